@@ -6,8 +6,9 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ..arrays import Real
+from ..arrays import Array, Real
 from ..errors import Refusal
 from ..parameters import quoted
 from .closures import Closure
@@ -87,10 +88,31 @@ class PIU(Model):
         self._check_rounding(flow.rho, R)
         return State(rho, flow.V, H)
 
-    def check_relaxation(self, rho: Real) -> None:
-        """Refuse densities at which h could not hold the H that it relaxes to."""
+    def response(self, rho: Array, h: Array) -> Array:
+        """a(h) for a method that needs every driver to respond, or a Refusal."""
+        if (heedless := self._heedless(h)).any():
+            adapt = "" if self.relaxes else " Or give the model an eps and simulate it."
+            raise Refusal(
+                f"At ρ = {rho[heedless][0]:.4g} the drivers ignore the traffic ahead and cannot "
+                "brake: their response a(h) is 0, as it is wherever a closure has cars drive at "
+                "their free speed ω₀. Start from denser traffic, or use a closure whose speed "
+                f"falls at every density.{adapt}"
+            )
+        return self.a.positive(h)
+
+    def check_start(self, rho: Array, h: Array) -> None:
+        """Refuse cars with which no run can start, or whose h could not hold its H."""
+        self.a.positive(h[~self._heedless(h)])
         if self.closure is not None and self.relaxes and self.a != Affine(0.0, 1.0):
             self._check_rounding(rho, self.closure.at(rho, self.gamma).R)
+
+    def _heedless(self, h: Array) -> NDArray[np.bool_]:
+        """Where a(h) = 0 is no mistake: a closure's R may be 0, or underflow in light traffic."""
+        if self.closure is None:
+            return np.zeros(h.shape, dtype=bool)
+        with np.errstate(all="ignore"):  # a(a⁻¹(0)) may be rounded to either side of 0
+            zero = self.a._inverse(np.float64(0.0)) if self.a.invertible else math.nan
+            return (self.a(h) == 0) | (h == zero)
 
     def _check_rounding(self, rho: Real, R: Real) -> None:
         """In real units R may be 1e-15, and then h = R − 1 has lost it."""

@@ -55,9 +55,12 @@ class Response(Declared):
             value = np.asarray(self(np.asarray(h, dtype=float)))
         bad = ~((value > 0) & np.isfinite(value))
         if bad.any():
+            first = value[bad].flat[0]
+            why = "but that must be positive and finite, for drivers slow down as the road fills"
+            if first == 0:
+                why = "so these drivers ignore the traffic ahead and cannot brake"
             raise Refusal(
-                f"h = {np.asarray(h)[bad].flat[0]:.6g} gives a(h) = {value[bad].flat[0]:.6g}, "
-                "but that must be positive and finite, for drivers slow down as the road fills. "
+                f"h = {np.asarray(h)[bad].flat[0]:.6g} gives a(h) = {first:.6g}, {why}. "
                 "Change h or the parameters of a."
             )
         return value[()]

@@ -65,5 +65,5 @@ def _response(model: PIU, state: State) -> Array:
     """a(h), checked wherever there are cars."""
     occupied = np.asarray(state.rho > 0)
     a = np.ones(occupied.shape)
-    a[occupied] = model.a.positive(np.asarray(state.h)[occupied])
+    a[occupied] = model.response(np.asarray(state.rho)[occupied], np.asarray(state.h)[occupied])
     return a

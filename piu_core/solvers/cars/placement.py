@@ -199,10 +199,7 @@ def nudged(traffic: Traffic, nudge: float) -> Traffic:
 
 def _marker(model: Model, state: State) -> Array:
     if isinstance(model, PIU):
-        # Where the equilibrium's R underflows, a(h) = 0 is what the closure asks for.
-        vanishes = model.closure is not None and model.a(state.h) == 0
-        model.a.positive(state.h[~np.broadcast_to(vanishes, state.h.shape)])
-        model.check_relaxation(state.rho)
+        model.check_start(state.rho, state.h)
     return model.marker(state)
 
 

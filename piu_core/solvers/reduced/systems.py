@@ -35,7 +35,7 @@ class System:
                 f"The road is empty at x = {self.place(starts)[np.argmin(state.rho)]:.4g}, but the "
                 "reduced equations need cars everywhere. Raise the density there."
             )
-        model.a.positive(state.h)
+        model.response(state.rho, state.h)
         self.mass, self.omega = state.rho * spacing, model.omega(state)
         self.coefficients = Coefficients(model.closure, model.gamma, state.rho, self.place(starts))
         Q, q = self.coefficients(state.rho)[:2]

@@ -173,11 +173,7 @@ def _carried(model: Model, state: State, occupied: Array) -> tuple[Array, Array,
     """The ω and marker of each cell, and a typical speed."""
     m = model.marker(state)
     if isinstance(model, PIU):
-        # Newell–Franklin's R underflows in very light traffic, where a = 0 is then no mistake.
-        with np.errstate(all="ignore"):
-            underflowed = model.closure is not None and model.a(m) == 0
-        model.a.positive(m[occupied & np.logical_not(underflowed)])
-        model.check_relaxation(state.rho[occupied])
+        model.check_start(state.rho[occupied], m[occupied])
     p, lag = law_of(model).pressure_at(state.rho, m)
     omega = model.omega(state) if isinstance(model, LWR) else state.v + p
     undefined = occupied & ~np.isfinite(p)

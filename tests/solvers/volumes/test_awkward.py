@@ -148,3 +148,26 @@ def test_stiff_relaxation_to_a_kinked_diagram_gives_lwr(formula, sides, scheme):
         for n in (100, 800)
     )
     assert fine.l1_error(exact) < coarse.l1_error(exact) / 2 + 1e-9
+
+
+def test_drivers_on_a_free_branch_cannot_brake_unless_they_adapt():
+    frozen = piu.PIU(2.0, closure=piu.Formula(TRIANGULAR))
+    relaxing = piu.PIU(2.0, closure=frozen.closure, eps=0.05)
+    queue, options = piu.Jump(0.1, 0.6), {"road": piu.Corridor(2.0, 0.1), "t_end": 0.5, "cells": 40}
+    with pytest.raises(
+        piu.Refusal, match=r"At ρ = 0.1 the drivers ignore .* give the model an eps"
+    ):
+        piu.simulate(frozen, queue, **options)
+    assert piu.simulate(relaxing, queue, **options).stopped is None
+    with pytest.raises(piu.Refusal, match=r"the drivers ignore .* at every density\.$"):
+        piu.chapman_enskog(relaxing, piu.Uniform(0.1))
+
+
+@pytest.mark.parametrize("eps", [None, 0.05])
+def test_a_free_branch_runs_where_its_response_is_rounded_below_zero(eps):
+    model = piu.PIU(2.0, piu.Affine(0.7, 0.3), piu.Formula(TRIANGULAR), eps)
+    assert model.a(model.equilibrium(0.1).h) < 0
+    run = piu.simulate(model, piu.Uniform(0.1), road=piu.Corridor(2.0, 0.1), t_end=1.0, cells=40)
+    assert run.count(2.0, 1.0) == pytest.approx(0.1, rel=1e-12) and not run.incidents
+    cars = piu.follow_the_leader(model, piu.Uniform(0.1), cars=10)
+    assert cars.v == pytest.approx(1.0, rel=1e-12) and not cars.incidents
