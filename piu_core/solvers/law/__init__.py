@@ -4,11 +4,11 @@
     registers = law.registers()          # scratch space, one for each thread
     pressure(law, registers, rho, m, p, lag)
 
-`pressure`, `equilibrium` and `response` fill contiguous float arrays of any length,
+`pressure` and `equilibrium` fill contiguous float arrays of any length,
 and are accurate to rounding for every ρ > 0.
 """
 
-from .evaluate import Law, equilibrium, pressure, response
+from .evaluate import Law, equilibrium, pressure
 from .formulas import law_of
 
-__all__ = ["Law", "equilibrium", "law_of", "pressure", "response"]
+__all__ = ["Law", "equilibrium", "law_of", "pressure"]

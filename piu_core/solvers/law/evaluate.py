@@ -21,13 +21,12 @@ class Law(NamedTuple):
 
     pressure: Array
     equilibrium: Array  # empty unless the model relaxes
-    response: Array
     eps: float  # ∞ without relaxation
     rho_max: float  # ∞ without a closure
     gamma: float  # NaN unless p = a(h)·P(ρ)
 
     def registers(self) -> Array:
-        return registers_for(self.pressure, self.equilibrium, self.response)
+        return registers_for(self.pressure, self.equilibrium)
 
     def pressure_at(self, rho: Real, m: Real) -> tuple[Array, Array]:
         """p and the lag, from Python. Empty road is taken as a limit."""
@@ -61,8 +60,3 @@ def equilibrium(law: Law, registers: Array, rho: Array, H: Array, Q: Array, q: A
     must stop and say so.
     """
     apply(law.equilibrium, registers, rho, rho, H, Q, q)
-
-
-def response(law: Law, registers: Array, h: Array, a: Array, slope: Array) -> None:
-    """Fill a(h) and a′(h). For models other than PIU a is 1."""
-    apply(law.response, registers, h, h, a, slope, a[:0])

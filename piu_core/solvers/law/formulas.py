@@ -34,7 +34,6 @@ def law_of(model: Model) -> Law:
         return Law(
             pressure=tape.program([p, tape.slope(p)]),
             equilibrium=tape.program(traced_equilibrium(model, rho) if relaxing else []),
-            response=_response_program(model),
             eps=getattr(model, "eps", math.inf),
             rho_max=math.inf if closure is None else closure.rho_max,
             gamma=model.gamma if isinstance(model, PIU | ARZ) else math.nan,
@@ -84,9 +83,3 @@ def _formula(closure: Closure, rho: Value) -> Any:
 def _deficit(closure: Closure, rho: Value, gamma: float) -> Any:
     value = _formula(closure, rho)
     return value * pressure(rho, gamma) if closure.defines_R else closure.omega0 - value
-
-
-def _response_program(model: Model) -> Any:
-    tape = Tape()
-    h = tape.inputs[1]  # the first input is taken to be positive, and h need not be
-    return tape.program([model.a(h), model.a.slope_at(h)] if isinstance(model, PIU) else [1, 0])

@@ -32,6 +32,7 @@ _EMPTY_SHARE = 1e-12  # of the highest density, on the fixed grid
 _NO_CARS = 1e-200
 _MC, _MINMOD = 2.0, 1.0
 _MOST_REACH = 2.0  # road lengths
+_NO_PROGRAM = np.empty((0, 8))
 
 
 def reach_of(model: Model, data: Profile, t_end: float) -> float:
@@ -221,9 +222,9 @@ def _programs(model: Model) -> tuple[Array, Array]:
             tape = Tape()
             rho, h = tape.inputs[:2]
             p, (V, _, q) = traced_pressure(model, rho, h), traced_equilibrium(model, rho)
-            return tape.program([p, tape.slope(p), V, q]), law_of(model).response
+            return tape.program([p, tape.slope(p), V, q]), _NO_PROGRAM
     if not (isinstance(model, PIU) and model.relaxes):
-        return law_of(model).pressure, law_of(model).response
+        return law_of(model).pressure, _NO_PROGRAM
     with np.errstate(all="ignore"):
         tape = Tape()
         rho, h = tape.inputs[:2]

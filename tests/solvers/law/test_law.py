@@ -8,7 +8,7 @@ from piu_core.models.closures import CLOSURES
 from piu_core.models.expression.jet import Jet, as_jet
 from piu_core.models.expression.tree import Call, evaluate
 from piu_core.models.relatives import ARZ, LWR, TOM, EquilibriumSystem, Multiclass
-from piu_core.solvers.law import equilibrium, law_of, response
+from piu_core.solvers.law import equilibrium, law_of
 from piu_core.solvers.law.machine import apply, registers_for
 from piu_core.solvers.law.tracing import Tape
 
@@ -54,13 +54,19 @@ def test_the_deficit_keeps_its_digits_in_very_light_traffic():
 
 @pytest.mark.parametrize("closure", EVERY_CLOSURE, ids=repr)
 @pytest.mark.parametrize("a", RESPONSES, ids=repr)
-def test_equilibrium_and_response(closure, a):
+def test_equilibrium(closure, a):
     law, rho = law_of(piu.PIU(2.15, a, closure, 0.1)), RHO * closure.rho_max
-    flow, (h, Q, q, value, slope) = closure.at(rho, 2.15), np.empty((5, rho.size))
+    flow, (h, Q, q) = closure.at(rho, 2.15), np.empty((3, rho.size))
     equilibrium(law, law.registers(), rho, h, Q, q)
-    response(law, law.registers(), H, value, slope)
     np.testing.assert_allclose([Q, q], [flow.Q, flow.q], rtol=1e-10, atol=1e-15)
     np.testing.assert_allclose(h, flow.H(a), rtol=1e-10, atol=1e-15)
+
+
+@pytest.mark.parametrize("a", RESPONSES, ids=repr)
+def test_a_response_and_its_slope_are_traced(a):
+    tape, (value, slope) = Tape(), np.empty((2, H.size))
+    program = tape.program([a(tape.inputs[1]), a.slope_at(tape.inputs[1])])
+    apply(program, registers_for(program), H, H, value, slope, H[:0])
     np.testing.assert_allclose([value, slope], [a(H), a.slope_at(H)], rtol=1e-14)
 
 
