@@ -1,1 +1,1 @@
-"""What follows exactly: Riemann solutions, stability, sign tables and entropy."""
+"""What follows exactly: Riemann solutions, entropy, stability and travelling jams."""

@@ -1,1 +1,1 @@
-"""What the traffic is: states, pressure laws, closures and typed formulas."""
+"""What the traffic is: states, pressures, closures, formulas, roads and initial data."""

@@ -10,7 +10,7 @@ import numpy as np
 from ..arrays import Real
 from ..errors import Refusal
 from ..parameters import quoted
-from .closures import Closure
+from .closures import Closure, check_closure
 from .family import Model
 from .pressure import EPS
 from .state import State
@@ -38,10 +38,8 @@ class Classical(Model):
         return f"{type(self).__name__}({', '.join(given)})"
 
     def _check_relaxation(self) -> None:
-        if not isinstance(self.closure, Closure | None):
-            raise Refusal(
-                f"closure = {quoted(self.closure)} is not allowed: use one such as Matteo()."
-            )
+        if self.closure is not None:
+            check_closure(self.closure)
         if self.closure and self.closure.defines_R and not getattr(self, "gamma", 0):
             raise Refusal(
                 f"closure = {quoted(self.closure)} is not allowed: it defines R, which gives a "

@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from ..arrays import Real
+from ..errors import Refusal
+from ..parameters import quoted
 from .state import State
 
 
@@ -35,3 +37,8 @@ class Model:
     def lambda1(self, state: State) -> Real:
         """The first characteristic speed. The others are v."""
         return state.v - self.lag(state.rho, self.marker(state))
+
+
+def check_model(model: object) -> None:
+    if not isinstance(model, Model):
+        raise Refusal(f"model = {quoted(model)} is not allowed: use one such as PIU().")

@@ -13,7 +13,7 @@ import numpy as np
 from ..arrays import Array, Real
 from ..errors import Refusal
 from ..parameters import Declared, Number, quoted
-from .family import Model
+from .family import Model, check_model
 from .piu import PIU
 from .roads import Road, checked_road
 from .state import State
@@ -244,8 +244,7 @@ Initial: TypeAlias = Uniform | Jump | Steps | Disturbance | Callable[[Array], St
 
 def profile(model: Model, initial: Initial, road: Road) -> Profile:
     """Any initial data as a function x -> State on this road, with its known jumps."""
-    if not isinstance(model, Model):
-        raise Refusal(f"model = {quoted(model)} is not allowed: use one such as PIU().")
+    check_model(model)
     road = checked_road(road)
     if isinstance(initial, Uniform | Jump | Steps | Disturbance):
         return initial.on(model, road)

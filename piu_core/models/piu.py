@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ..arrays import Array, Real
 from ..errors import Refusal
 from ..parameters import quoted
-from .closures import Closure
+from .closures import Closure, check_closure
 from .family import Model
 from .pressure import EPS, GAMMA, pressure
 from .response import NOTHING_TO_ADAPT, Affine, Response
@@ -37,10 +37,8 @@ class PIU(Model):
         object.__setattr__(self, "gamma", GAMMA.check("gamma", self.gamma))
         if not isinstance(self.a, Response):
             raise Refusal(f"a = {quoted(self.a)} is not allowed: use Affine, Power or Exponential.")
-        if not isinstance(self.closure, Closure | None):
-            raise Refusal(
-                f"closure = {quoted(self.closure)} is not allowed: use one such as Matteo()."
-            )
+        if self.closure is not None:
+            check_closure(self.closure)
         if self.closure is not None and self.gamma == 0:
             raise Refusal("gamma = 0 is not allowed with a closure: it must be above 0.")
         if self.eps is None or self.eps == math.inf:

@@ -11,7 +11,7 @@ from ..arrays import Real
 from ..errors import Refusal
 from ..parameters import Declared, Text, quoted
 from .classical import Classical
-from .closures import Closure
+from .closures import Closure, check_closure
 from .expression.jet import Jet, as_jet
 from .expression.parser import MOST_OPERATIONS, parse
 from .expression.tree import Call, Node, evaluate, names, substitute, walk
@@ -154,10 +154,7 @@ class EquilibriumSystem(Model):
     gamma: float | None = None
 
     def __post_init__(self) -> None:
-        if not isinstance(self.closure, Closure):
-            raise Refusal(
-                f"closure = {quoted(self.closure)} is not allowed: use one such as Matteo()."
-            )
+        check_closure(self.closure)
         if self.gamma is not None:
             object.__setattr__(self, "gamma", POSITIVE_GAMMA.check("gamma", self.gamma))
         self.closure._gamma(self.gamma)

@@ -24,7 +24,7 @@ class State:
     h: Real
 
     def __post_init__(self) -> None:
-        fields = {name: _finite(name, getattr(self, name)) for name in ("rho", "v", "h")}
+        fields = {name: finite(name, getattr(self, name)) for name in ("rho", "v", "h")}
         if (fields["rho"] < 0).any():
             raise Refusal(f"rho = {fields['rho'].min()} is not allowed: it must be at least 0.")
         try:
@@ -45,11 +45,12 @@ class State:
         return hash(tuple(self))
 
 
-def _finite(name: str, value: Real) -> np.ndarray:
+def finite(name: str, value: Real) -> np.ndarray:
+    """`value` as an array of floats, or a Refusal."""
     array = np.asarray(value)
     if array.dtype.kind not in "iuf":
         raise Refusal(f"{name} = {quoted(value)} is not allowed: it must be a real number.")
-    finite = np.isfinite(array)
-    if not finite.all():
-        raise Refusal(f"{name} = {array[~finite].flat[0]} is not allowed: it must be finite.")
+    valid = np.isfinite(array)
+    if not valid.all():
+        raise Refusal(f"{name} = {array[~valid].flat[0]} is not allowed: it must be finite.")
     return array.astype(float, copy=False)

@@ -12,8 +12,8 @@ from ...errors import Refusal
 from ...models.family import Model
 from ...models.piu import PIU
 from ...models.pressure import pressure
-from ...models.state import State
-from ...parameters import Number, quoted
+from ...models.state import State, finite
+from ...parameters import Number
 from .lines import MOST_SQUEEZE
 from .search import Found, search
 from .traffic import Traffic, unstable_ranges
@@ -70,7 +70,7 @@ class TravellingJam:
 
     def sample(self, x: Real, t: Real = 0.0) -> State:
         """The traffic at (x, t). A point on a shock belongs to its dense side."""
-        x, t = _finite("x", x), _finite("t", t)
+        x, t = finite("x", x), finite("t", t)
         try:
             behind = (x - self.speed * t) % self.length
         except ValueError:
@@ -183,10 +183,3 @@ def _why_none(traffic: Traffic, too_short: list[Found]) -> str:
 def _while_changing(last: float, count: int) -> Array:
     """Even steps in u while the density still changes, and then one over the plateau."""
     return np.append(np.linspace(0, min(last, 10.0), count)[:-1], last)
-
-
-def _finite(name: str, value: Real) -> Array:
-    array = np.asarray(value)
-    if array.dtype.kind not in "iuf" or not np.isfinite(array).all():
-        raise Refusal(f"{name} = {quoted(value)} is not allowed: it must hold finite numbers.")
-    return array.astype(float)

@@ -13,7 +13,7 @@ from ...models.initial import Initial, Profile, profile
 from ...models.piu import PIU
 from ...models.pressure import pressure
 from ...models.roads import Road
-from ...models.state import State, _finite
+from ...models.state import State, finite
 from ...parameters import quoted
 
 _STEP = 1e-4  # of the road's length, for the slope of initial data
@@ -43,7 +43,7 @@ def diffusion_matrix(model: PIU, rho: Real, omega: Real | None = None) -> Array:
     """
     closure = closure_of(model)
     flow = closure.at(rho, model.gamma)
-    omega = closure.omega0 if omega is None else _finite("omega", omega)
+    omega = closure.omega0 if omega is None else finite("omega", omega)
     mu, q, omega = np.broadcast_arrays(flow.mu, flow.q, omega)
     column = np.stack([mu, mu * omega], axis=-1)
     row = np.stack([-omega - q, np.ones_like(q)], axis=-1)
@@ -58,14 +58,14 @@ def h_expansion(model: PIU, rho: Real, rho_x: Real, alpha: Real, alpha_x: Real) 
     flow, gamma = closure_of(model).at(rho, model.gamma), model.gamma
     if not np.all(flow.rho):
         raise Refusal("rho = 0 is not allowed: h has no expansion on empty road.")
-    rho_x, alpha = _finite("rho_x", rho_x), _finite("alpha", alpha)
+    rho_x, alpha = finite("rho_x", rho_x), finite("alpha", alpha)
     H, P = model.equilibrium(rho).h, pressure(flow.rho, gamma)
     # With D = ρ·d/dρ: P·DR = μ and P·D²R = μC − (1 + γ)·μ.
     slope = model.a.slope_at(H)
     DH = flow.mu / (P * slope)
     DDH = ((flow.mu_c - (1 + gamma) * flow.mu) / P - model.a.curvature_at(H) * DH**2) / slope
     D_sum = 2 * (flow.mu_c - flow.mu) + gamma * flow.q
-    product_x = (flow.q + flow.mu) * _finite("alpha_x", alpha_x) + D_sum * rho_x / flow.rho * alpha
+    product_x = (flow.q + flow.mu) * finite("alpha_x", alpha_x) + D_sum * rho_x / flow.rho * alpha
     return Expansion(H, DH * alpha, (DH + DDH) * alpha**2 - DH * product_x)
 
 

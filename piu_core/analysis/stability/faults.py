@@ -8,11 +8,9 @@ from typing import Literal
 import numpy as np
 
 from ...arrays import Array
-from ...errors import Refusal
-from ...models.closures import Closure
+from ...models.closures import Closure, check_closure
 from ...models.expression.kinks import SIDE, kinks
 from ...models.pressure import POSITIVE_GAMMA
-from ...parameters import quoted
 from ...scales import PLAIN, Scales
 from .sign_changes import GRID, NOT_REAL, few_sign_changes
 
@@ -54,8 +52,7 @@ class Fault:
 
 def closure_faults(closure: Closure, gamma: float) -> list[Fault]:
     """The faults of a closure between empty road and jam density, in order of density."""
-    if not isinstance(closure, Closure):
-        raise Refusal(f"closure = {quoted(closure)} is not allowed: use one such as Matteo().")
+    check_closure(closure)
     gamma, rho_max = POSITIVE_GAMMA.check("gamma", gamma), closure.rho_max
 
     def sample(r: Array) -> tuple[Array, Array]:

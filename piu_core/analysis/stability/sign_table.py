@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 
 from ...arrays import Array, Real
 from ...errors import Refusal
-from ...models.closures import Closure
+from ...models.closures import Closure, check_closure
 from ...models.pressure import POSITIVE_GAMMA
 from ...models.uniform_flow import Verdict, verdict_of
 from ...parameters import Number, quoted
@@ -201,6 +201,5 @@ def _regimes(verdict: Real, q: Real, mu: Real, mu_c: Real) -> Real:
 
 
 def _checked(closure: Closure, gamma: float) -> float:
-    if not isinstance(closure, Closure):
-        raise Refusal(f"closure = {quoted(closure)} is not allowed: use one such as Matteo().")
+    check_closure(closure)
     return POSITIVE_GAMMA.check("gamma", gamma)

@@ -12,13 +12,13 @@ from numpy.typing import NDArray
 
 from ...errors import Refusal
 from ...models.classical import Classical
-from ...models.family import Model
+from ...models.family import Model, check_model
 from ...models.fleet import CARS
 from ...models.piu import PIU
 from ...models.relatives import EquilibriumSystem
 from ...models.state import State
 from ...models.uniform_flow import UniformFlow
-from ...parameters import Number, quoted
+from ...parameters import Number
 
 _DENSITY = Number(0.5, "density", "The density of the uniform flow.", symbol="ρ", above=0.0)
 _DISTANCE = Number(1.0, "distance", "A distance along the road.", above=0.0)
@@ -113,8 +113,7 @@ class _Linearised:
 
 
 def _linearised(model: Model, flow: float | State) -> _Linearised:
-    if not isinstance(model, Model):
-        raise Refusal(f"model = {quoted(model)} is not allowed: use one such as PIU().")
+    check_model(model)
     rho = _DENSITY.check("rho", flow.rho if isinstance(flow, State) else flow)
     if isinstance(model, PIU) and model.closure and (model.relaxes or not isinstance(flow, State)):
         flow = model.equilibrium(rho)

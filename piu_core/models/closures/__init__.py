@@ -3,9 +3,9 @@
 import importlib
 import pkgutil
 
-from .base import CLOSURES, Closure
+from .base import CLOSURES, Closure, check_closure
 
 for _module in pkgutil.iter_modules(__path__):
     importlib.import_module(f"{__name__}.{_module.name}")
 
-__all__ = ["CLOSURES", "Closure"]
+__all__ = ["CLOSURES", "Closure", "check_closure"]

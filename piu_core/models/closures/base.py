@@ -10,7 +10,7 @@ import numpy as np
 
 from ...arrays import Real
 from ...errors import Refusal
-from ...parameters import Declared, Number
+from ...parameters import Declared, Number, quoted
 from ..expression.jet import Jet, as_jet
 from ..expression.latex import latex
 from ..expression.parser import parse
@@ -130,6 +130,11 @@ class Closure(Declared):
         plain = {name: getattr(value, "f", value) for name, value in values.items()}
         _, rounding = with_rounding(self._tree, plain)
         return np.subtract(left, varying), np.abs(left) + rounding / 8
+
+
+def check_closure(closure: object) -> None:
+    if not isinstance(closure, Closure):
+        raise Refusal(f"closure = {quoted(closure)} is not allowed: use one such as Matteo().")
 
 
 def _split(node: Node, values: Mapping[str, Any]) -> tuple[Real, Any]:

@@ -14,11 +14,11 @@ from numpy.typing import NDArray
 
 from ...arrays import Array, Real
 from ...errors import Refusal
-from ...models.family import Model
+from ...models.family import Model, check_model
 from ...models.piu import PIU
 from ...models.pressure import pressure
 from ...models.roads import Road
-from ...models.state import State
+from ...models.state import State, finite
 from ...parameters import Number, quoted
 from ...progress import Cancel, Progress
 from ..incidents import Incident, time_of_error
@@ -178,7 +178,7 @@ class CarRun:
 
         On an open road it includes the traffic that enters behind the last car.
         """
-        x, t = np.broadcast_arrays(_positions(x), np.asarray(t))
+        x, t = np.broadcast_arrays(finite("x", x), np.asarray(t))
         fields = np.empty((3, *x.shape))
         for time in np.unique(t):
             now = t == time
@@ -212,8 +212,8 @@ class CarRun:
         count = self.times.size
         index = Number(-1, "", "", integer=True, at_least=-count, at_most=count - 1)
         traffic = self._traffic(index.check("frame", frame))
-        if not isinstance(model, Model | None):
-            raise Refusal(f"model = {quoted(model)} is not allowed: use one such as PIU().")
+        if model is not None:
+            check_model(model)
         if rescale_h and model is not None:
             traffic = _with_gamma_of(model, traffic)
         lifted = list(lift) if isinstance(lift, Iterable) else []
@@ -323,10 +323,3 @@ def _checked_caps(caps: Iterable[SpeedCap], cars: int) -> tuple[SpeedCap, ...]:
         if cap.car >= cars:
             raise Refusal(f"car = {cap.car} is not allowed: the cars are 0 to {cars - 1}.")
     return listed
-
-
-def _positions(x: Real) -> Array:
-    places = np.asarray(x)
-    if places.dtype.kind not in "iuf" or not np.isfinite(places).all():
-        raise Refusal(f"x = {quoted(x)} is not allowed: it must hold finite numbers.")
-    return places.astype(float)

@@ -40,7 +40,7 @@ SCHEME = Choice(
 
 
 def scheme_for(name: str | None, road: Road) -> str:
-    """The scheme of this name if it can take the road, or else the best that can."""
+    """The named scheme, which must be able to take the road. By default, the best that can."""
     if name is None:
         return SCHEME.default if road.plain else "godunov2"
     if SCHEMES[SCHEME.check("scheme", name)].moving and not road.plain:
