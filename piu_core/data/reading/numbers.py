@@ -128,8 +128,8 @@ def _all_at_once(cells: Sequence[Cell]) -> tuple[Array, NDArray[np.uint8]] | Non
     if "." not in "".join(texts):
         return values, np.zeros(len(cells), np.uint8)
     spelled = np.array(texts)
-    point, size = np.strings.find(spelled, "."), np.abs(values)
-    doubtful = (np.strings.str_len(spelled) - point == 4) & (size >= 1) & (size < 1000)
+    point, size = np.char.find(spelled, "."), np.abs(values)
+    doubtful = (np.char.str_len(spelled) - point == 4) & (size >= 1) & (size < 1000)
     pointed = np.where(doubtful, Spelling.POINT_OR_THOUSANDS, Spelling.POINT)
     return values, np.where(point < 0, Spelling.EITHER, pointed).astype(np.uint8)
 
