@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import json
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -24,9 +23,9 @@ from ..models.closures.formula import Formula
 from ..models.closures.newell_franklin import NewellFranklin
 from ..parameters import quoted
 from ..wording import figure
-from .fit import _add_flags, _finite, _flag, _from_flags, _indented
+from .flags import add_flags, flag, from_flags
+from .output import indented, json_text, title_of
 
-_FILTER = "filter_column", "filter_value"
 _ERRORS = "spacing_rmse", "speed_rmse", "held_out_spacing_rmse", "held_out_speed_rmse"
 
 
@@ -44,10 +43,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="Print the result as JSON.")
     fitting = parser.add_argument_group("fitting")
     fitting.add_argument("--on", choices=list(ON.options), default=ON.default, help=ON.help)
-    names, form = (
-        [each.name for each in built_in_closures()],
-        fitting.add_mutually_exclusive_group(),
-    )
+    names = [each.name for each in built_in_closures()]
+    form = fitting.add_mutually_exclusive_group()
     form.add_argument(
         "--closure", choices=names, default=NewellFranklin.name, metavar="NAME",
         help=f"One of {', '.join(names)}. The default is %(default)s.",
@@ -56,14 +53,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--formula", metavar="TEXT", help="V/ω₀ in r = jam spacing/spacing, as '(1 - r^n)^m'."
     )
     reading = parser.add_argument_group("reading (by default, as the file says)")
-    _add_flags(reading, PlatoonOptions)
-    for name in _FILTER:
-        help = PlatoonOptions().declared()[name].help
-        reading.add_argument(_flag(name), default="", metavar="TEXT", help=help)
+    add_flags(reading, PlatoonOptions)
 
 
 def run(args: argparse.Namespace) -> int:
-    options = _from_flags(args, PlatoonOptions).replace(**{k: getattr(args, k) for k in _FILTER})
+    options = from_flags(args, PlatoonOptions)
     closure = CLOSURES[args.closure]() if args.formula is None else Formula(args.formula)
     if args.example and options != PlatoonOptions():
         raise Refusal("The flags for reading apply to a file, and not to --example.")
@@ -72,11 +66,11 @@ def run(args: argparse.Namespace) -> int:
             example_platoon(args.example) if args.example else read_platoon(args.file, options)
         )
     except Question as question:
-        raise Refusal(question.asking_for(_flag(question.option))) from None
+        raise Refusal(question.asking_for(flag(question.option))) from None
     fit = fit_drivers(platoon, closure, on=args.on)
     name = "synthetic platoon" if args.example else args.file.name
     if args.json:
-        print(json.dumps(_finite(_as_json(name, fit)), indent=2))
+        print(json_text(_as_json(name, fit)))
     else:
         print("\n".join(_as_text(name, fit)))
     return 0
@@ -133,11 +127,10 @@ def _driver_as_json(driver: Driver) -> dict[str, Any]:
 
 
 def _as_text(name: str, fit: PlatoonFit) -> Iterator[str]:
-    platoon = fit.platoon
-    title = fit.closure.formula if isinstance(fit.closure, Formula) else fit.closure.title
+    platoon, title = fit.platoon, title_of(fit.closure)
     yield f"{quoted(name)}: {platoon.cars} cars, from {platoon.t[0]:.12g} to {platoon.t[-1]:.12g} s"
-    yield from _indented([*platoon.notes, f"Fitted with {title}, to {ON.options[fit.on]}."])
-    yield from _indented(fit.warnings, "Warning: ")
+    yield from indented([*platoon.notes, f"Fitted with {title}, to {ON.options[fit.on]}."])
+    yield from indented(fit.warnings, "Warning: ")
     for driver in fit.drivers:
         yield from ("", f"Car {quoted(driver.name)}, over {figure(driver.seconds)} s")
         yield from _driver_as_text(driver)
@@ -148,7 +141,7 @@ def _as_text(name: str, fit: PlatoonFit) -> Iterator[str]:
                 "nan", "  –"
             )
             yield f"  {f'least speeds, {label}':<24}{speeds} m/s{'' if replay.whole else ', crash'}"
-    yield from _indented(
+    yield from indented(
         [words.platoon_verdict(fit.measured, fit.modelled), words.drivers_verdict(fit)]
     )
     yield ""
@@ -164,7 +157,7 @@ def _driver_as_text(driver: Driver) -> Iterator[str]:
         yield f"  {each.label:<24}{each}"
     for label, match in (("PIU", driver), ("IDM", driver.idm)):
         yield f"  {f'RMSE of {label}':<24}{_errors(match)}"
-    yield from _indented([f"It {words.driver_verdict(driver)}."])
+    yield from indented([f"It {words.driver_verdict(driver)}."])
 
 
 def _errors(match: Match) -> str:

@@ -4,13 +4,10 @@ from __future__ import annotations
 
 import argparse
 import dataclasses
-import json
-import math
-import textwrap
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import zip_longest
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 from ..data.example import EXAMPLE_NAME, example_file
 from ..data.fitting.closures import built_in_closures, fit_closures
@@ -21,14 +18,14 @@ from ..data.fitting.options import FitOptions
 from ..data.measurements import Measurements
 from ..data.reading.forms.packing import MOST_BYTES
 from ..data.reading.measuring import measure
-from ..data.reading.options import DETECT, FILTERS, Question, ReadOptions
+from ..data.reading.options import DETECT, FILTERS, UNIT_OPTIONS, Question, ReadOptions
 from ..data.reading.table import read_table
 from ..errors import Refusal
 from ..models.closures import Closure
 from ..models.closures.formula import Formula
-from ..parameters import Choice, Declared, Flag, Number, Parameter, declared_by, quoted
-
-Options = TypeVar("Options", bound=Declared)
+from ..parameters import quoted
+from .flags import add_flags, flag, from_flags
+from .output import in_columns, indented, json_text, title_of
 
 # One flag stands for each of these fields, and is repeated.
 _FILTER_FLAGS = {
@@ -61,7 +58,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="One fit for each value in this column. May be repeated. "
         f"With '{DETECT}', the columns that tell sites or lanes apart.",
     )  # fmt: skip
-    _add_flags(fitting, FitOptions)
+    add_flags(fitting, FitOptions)
     fitting.add_argument("--eps", default=REAL_EPS.default, metavar="SECONDS", help=REAL_EPS.help)
     reading = parser.add_argument_group("reading (by default, as the file says)")
     reading.add_argument(
@@ -70,12 +67,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )  # fmt: skip
     for name, part in zip(FILTERS[0], ("COLUMN", "VALUE"), strict=True):
         help = f"The {part.lower()} of a filter, given apart. May be repeated."
-        reading.add_argument(_flag(name), action="append", default=[], metavar=part, help=help)
-    _add_flags(reading, ReadOptions)
+        reading.add_argument(flag(name), action="append", default=[], metavar=part, help=help)
+    add_flags(reading, ReadOptions, without=_FILTER_FLAGS)
 
 
 def run(args: argparse.Namespace) -> int:
-    reading, fitting = _from_flags(args, ReadOptions), _from_flags(args, FitOptions)
+    reading = from_flags(args, ReadOptions, without=_FILTER_FLAGS)
+    fitting = from_flags(args, FitOptions)
     for column, value in _filters(args):
         reading = reading.where(column, value)
     closures, eps = _closures(args), REAL_EPS.parse("--eps", args.eps)
@@ -90,13 +88,10 @@ def run(args: argparse.Namespace) -> int:
             fits = fit_closures(data, closures, fitting)
             document, lines = _as_json(data, fits, eps), _as_text(data, fits, eps)
     except Question as question:
-        raise Refusal(question.asking_for(_flag(question.option))) from None
-    print(json.dumps(_finite(document), indent=2) if args.json else "\n".join(lines))
+        option = _FILTER_FLAGS.get(question.option, question.option)
+        raise Refusal(question.asking_for(flag(option))) from None
+    print(json_text(document) if args.json else "\n".join(lines))
     return 0
-
-
-def _flag(name: str) -> str:
-    return "--" + _FILTER_FLAGS.get(name, name).replace("_", "-")
 
 
 def _filters(args: argparse.Namespace) -> Iterator[tuple[str, str]]:
@@ -108,31 +103,6 @@ def _filters(args: argparse.Namespace) -> Iterator[tuple[str, str]]:
     for text in args.filter:
         column, _, value = text.partition("=")
         yield column.strip(), value.strip()
-
-
-def _with_own_flag(options: type[Declared]) -> dict[str, Parameter]:
-    return {name: each for name, each in declared_by(options).items() if name not in _FILTER_FLAGS}
-
-
-def _add_flags(group: argparse._ArgumentGroup, options: type[Declared]) -> None:
-    for name, parameter in _with_own_flag(options).items():
-        help = parameter.help.replace("%", "%%")
-        if isinstance(parameter, Flag):
-            group.add_argument(_flag(name), action="store_true", help=help)
-        elif isinstance(parameter, Choice):
-            group.add_argument(_flag(name), choices=list(parameter.options), help=help)
-        else:
-            kind = "NUMBER" if isinstance(parameter, Number) else "TEXT"
-            group.add_argument(_flag(name), metavar=kind, help=help)
-
-
-def _from_flags(args: argparse.Namespace, options: type[Options]) -> Options:
-    given = {
-        name: parameter.parse(_flag(name), getattr(args, name))
-        for name, parameter in _with_own_flag(options).items()
-        if getattr(args, name) is not None
-    }
-    return options(**given)
 
 
 def _closures(args: argparse.Namespace) -> list[Closure] | None:
@@ -196,20 +166,11 @@ def _fit_as_json(fit: Fit, eps: float) -> dict[str, Any]:
     }
 
 
-def _finite(value: Any) -> Any:
-    """JSON has no NaN or infinity, so they become null."""
-    if isinstance(value, dict):
-        return {key: _finite(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_finite(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
-
-
 def _as_text(data: Measurements, fits: Sequence[Fit], eps: float) -> Iterator[str]:
     yield f"{quoted(data.name)}: {data.rows_used:,} rows used, {data.rows_left_out:,} left out"
-    yield from _indented(data.notes)
-    yield from _indented(data.left_out, "Left out ")
-    yield from _indented(data.warnings, "Warning: ")
+    yield from indented(data.notes)
+    yield from indented(data.left_out, "Left out ")
+    yield from indented(data.warnings, "Warning: ")
     if data.separated_by:
         flags = " ".join(f"--group-by {quoted(column)}" for column in data.separated_by)
         yield f"  For one fit for each group, add {flags}."
@@ -221,10 +182,11 @@ def _as_text(data: Measurements, fits: Sequence[Fit], eps: float) -> Iterator[st
     yield ""
     yield "± is one standard error. Speeds and densities determine neither γ nor ε."
     yield "The continuum has no gaps between cars, which damp waves most in light traffic."
+    needed = (flag(UNIT_OPTIONS[column.quantity]) for column in data.columns if not column.unit)
     yield (
         "Try another --gamma or --eps to see where real cars are unstable."
         if data.units_known
-        else "To see where real cars are unstable, give --speed-unit and --density-unit."
+        else f"To see where real cars are unstable, give {' and '.join(needed)}."
     )
 
 
@@ -233,29 +195,23 @@ def _groups_as_text(groups: Sequence[Group]) -> Iterator[str]:
     names = [", ".join(map(quoted, group.values.values())) for group in groups]
     yield f"{len(groups):,} groups by {', '.join(map(quoted, groups[0].values))}"
     if data := next((group.data for group in groups if group.data), None):
-        yield from _indented(data.notes)
+        yield from indented(data.notes)
     rows = [["group", "rows", "best fit", "RMSE", *(q.replace("_", " ") for q in _IN_A_GROUP)]]
     if data and data.units_known:
         rows.append(["", "", "", *map(data.label, ("speed", "speed", "flow", "density"))])
     for name, group in zip(names, groups, strict=True):
         for fit in group.fits[:1]:
-            head = name, f"{fit.data.rows_used:,}", _title(fit), f"{fit.rmse:.4g}"
+            head = name, f"{fit.data.rows_used:,}", title_of(fit.closure), f"{fit.rmse:.4g}"
             rows.append([*head, *(str(fit.quantities[each]) for each in _IN_A_GROUP)])
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    yield ""
-    yield from ("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+    yield from ("", *in_columns(rows))
     for name, group in zip(names, groups, strict=True):
-        lines = [*_indented(filter(None, [group.refusal]), "Not fitted: ")]
+        lines = [*indented(filter(None, [group.refusal]), "Not fitted: ")]
         for fit in group.fits[:1]:
-            lines += _indented(fit.data.left_out, "Left out ")
-            lines += _indented((*fit.data.warnings, *fit.warnings), "Warning: ")
+            lines += indented(fit.data.left_out, "Left out ")
+            lines += indented((*fit.data.warnings, *fit.warnings), "Warning: ")
         yield from ["", name, *lines] if lines else ()
     yield ""
     yield "± is one standard error. --filter gives one group in full, and --json all."
-
-
-def _title(fit: Fit) -> str:
-    return fit.closure.formula if isinstance(fit.closure, Formula) else fit.closure.title
 
 
 def _fit_as_text(rank: int, fit: Fit, eps: float) -> Iterator[str]:
@@ -263,7 +219,7 @@ def _fit_as_text(rank: int, fit: Fit, eps: float) -> Iterator[str]:
         return f" {fit.units.label(dimension)}" if fit.units.known and dimension else ""
 
     weighted = f" (weighted: {fit.weighted_rmse:.4g})" if fit.options.balance else ""
-    yield f"{rank}. {_title(fit)}: RMSE {fit.rmse:.4g}{unit('speed')}{weighted}"
+    yield f"{rank}. {title_of(fit.closure)}: RMSE {fit.rmse:.4g}{unit('speed')}{weighted}"
     for estimate in (*fit.parameters.values(), *fit.quantities.values()):
         yield f"  {estimate.label:<18}{estimate.text(unit(estimate.dimension).strip())}"
     gamma = fit.options.gamma
@@ -275,9 +231,4 @@ def _fit_as_text(rank: int, fit: Fit, eps: float) -> Iterator[str]:
     if fit.units.known:
         yield f"  {'real cars':<18}{unstable(eps)} and ε = {eps:g} s"
     yield f"  {'the continuum':<18}{unstable(None)}"
-    yield from _indented(fit.warnings, "Warning: ")
-
-
-def _indented(sentences: Iterable[object], lead: str = "") -> Iterator[str]:
-    for sentence in sentences:
-        yield textwrap.fill(f"{lead}{sentence}", 100, initial_indent="  ", subsequent_indent="    ")
+    yield from indented(fit.warnings, "Warning: ")

@@ -18,6 +18,8 @@ from ..models.pressure import POSITIVE_GAMMA
 from ..parameters import Number
 from ..scales import PLAIN
 from ..settings import apply
+from .flags import flag
+from .output import in_columns
 
 
 def _closure_numbers() -> dict[str, list[str]]:
@@ -53,8 +55,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     form.add_argument("--latex", action="store_true", help="Print a LaTeX table.")
     numbers = parser.add_argument_group("parameters of the closure")
     for key, meanings in _closure_numbers().items():
-        flag = "--" + key.replace("_", "-")
-        numbers.add_argument(flag, dest=f"closure.{key}", metavar="X", help=" ".join(meanings))
+        numbers.add_argument(flag(key), dest=f"closure.{key}", metavar="X", help=" ".join(meanings))
     numbers.add_argument(
         "--set", action="append", default=[], metavar="NAME=X",
         help="Any parameter, such as one of your formula's. May be repeated.",
@@ -96,11 +97,8 @@ def run(args: argparse.Namespace) -> int:
     elif args.latex:
         print(as_latex(rows), end="")
     else:
-        lines = [HEADER, *table(rows, digits=12)]
-        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
         print(f"{closure!r}, γ = {gamma:g}\n")
-        for line in lines:
-            print("  ".join(map(str.ljust, line, widths)).rstrip())
+        print(*in_columns([HEADER, *table(rows, digits=12)]), sep="\n")
     for remark in closure_notes(closure, gamma, PLAIN):
         print(remark, file=sys.stderr)
     return 0

@@ -116,3 +116,9 @@ def test_stray_rows_are_named_and_can_be_kept(piu_fit, tmp_path):
     aside, plain = (json.loads(piu_fit(*arguments, *more)) for more in ([], ["--keep-strays"]))
     assert [stray["row"] for stray in aside["strays"]] == [42]
     assert [each["jam_density"]["value"] for each in (aside, plain)] == pytest.approx([130, 290])
+
+
+def test_without_units_the_flags_that_are_lacking_are_named(piu_fit, file):
+    text = piu_fit(file, *FLAGS[:2], "--closure=greenshields")
+    assert text.endswith("give --speed-unit and --interval.\n")
+    assert piu_fit(file, *FLAGS[:3], "--closure=greenshields").endswith("give --interval.\n")

@@ -15,10 +15,12 @@ DETECT = "detect"
 SEPARATORS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ","}
 # The fields of each filter: its column and its value.
 FILTERS = tuple((f"filter_column{n}", f"filter_value{n}") for n in ("", "_2", "_3", "_4"))
+UNIT_OPTIONS = {"speed": "speed_unit", "density": "density_unit", "flow": "interval"}
+MOST_CHOICES = 2000  # values that a page offers in a list; with more, the answer is typed
 
 
 class Question(Refusal):
-    """The file is ambiguous. Set the field `option` of `ReadOptions` and read it again.
+    """The file is ambiguous. Set the field `option` of its options, and read it again.
 
     `candidates` are the values to choose from; there are none where the answer is a number.
     """

@@ -16,10 +16,9 @@ from .cells import is_number, text_of
 from .headers import counts_lanes, mentions_a_quantity
 from .labels import names_a_place, tells_the_time
 from .numbers import sampled
-from .options import ReadOptions
+from .options import UNIT_OPTIONS, ReadOptions
 from .records import Records
 
-_UNIT_OPTIONS = {"speed": "speed unit", "density": "density unit", "flow": "interval"}
 _FASTEST_KMH, _DENSEST_PER_KM, _MOST_PER_HOUR = 250.0, 300.0, 3600.0
 # No true value is this many times the 90th percentile of its column.
 _OUTLYING = {"speed": 2.5, "flow": 6.0, "density": 20.0, "occupancy": 100.0}
@@ -148,7 +147,8 @@ def implausible(density: Array, speed: Array) -> list[str]:
 
 def no_units(columns: Mapping[str, Column]) -> list[str]:
     bare = [quantity for quantity, column in columns.items() if not column.unit]
+    needed = " and the ".join(UNIT_OPTIONS[quantity].replace("_", " ") for quantity in bare)
     return [
         f"The file states no unit for {' or '.join(bare)}, so the fit is in the file's own "
-        f"numbers. For real units, set the {' and the '.join(_UNIT_OPTIONS[q] for q in bare)}."
+        f"numbers. For real units, set the {needed}."
     ]

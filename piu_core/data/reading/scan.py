@@ -18,7 +18,7 @@ from .cells import Cell, is_number, text_of
 from .labels import Labels, Summaries
 from .layout import Row
 from .numbers import Numbers
-from .options import FILTERS, Question, ReadOptions, listed
+from .options import FILTERS, MOST_CHOICES, Question, ReadOptions, listed
 from .table import Table
 from .vocabulary import folded
 
@@ -28,7 +28,6 @@ MOST_GROUPS = 200
 _BATCH_ROWS, _BATCH_CELLS = 500, 50_000
 _SAMPLE_ROWS, _SAMPLE_CELLS = 3000, 60_000
 _LABEL_COLUMNS = 4  # the first ones, where a summary row has its label
-_MOST_OFFERED = 2000
 
 
 class _Filter:
@@ -60,9 +59,7 @@ class _Filter:
 
 def _which_value(table: Table, place: int, problem: str, option: str) -> Question:
     name = table.columns[place]
-    return Question(
-        f"{problem} {quoted(name)}.", option, table.values(name, most=_MOST_OFFERED + 1)
-    )
+    return Question(f"{problem} {quoted(name)}.", option, table.values(name, most=MOST_CHOICES + 1))
 
 
 def _filters(table: Table, options: ReadOptions) -> list[_Filter]:
