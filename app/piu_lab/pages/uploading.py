@@ -3,18 +3,109 @@
 from __future__ import annotations
 
 from functools import cached_property
+from typing import Any, ClassVar, Generic, Protocol, TypeVar
 
-from piu_core.experiments.calibrate.settings import UPLOAD
+import param
+
+from piu_core.experiments.with_file import UPLOAD
 
 from ..components.sidebar import Button
 from ..components.upload import Upload
-from ..models.experiment import ExperimentModel
+from ..models.budget import Share
+from ..models.experiment import E, ExperimentModel, R
+from ..models.parts import EarlierParts
+
+
+class _Named(Protocol):
+    @property
+    def name(self) -> str: ...
+
+
+U = TypeVar("U", bound=_Named)
+
+
+class FileModel(ExperimentModel[E, R], Generic[E, R, U]):
+    """An upload is on trial until it has been fitted. Till then, what came before is kept.
+
+    The experiment has the fields `data` and `hints`. A `U` holds a file and its own overrides.
+    """
+
+    what_stays: ClassVar[str]  # the sentence that follows a refusal
+
+    def __init__(self, experiment: E, earlier: EarlierParts | None, hints: Any) -> None:
+        super().__init__(experiment, earlier)
+        self._upload: U | None = None
+        self._before_trial: tuple[str, U | None] | None = None
+        self._computed: U | None = None  # what the last run was of
+        self._hints = hints
+
+    @property
+    def _current(self) -> Any:
+        """The experiment, with the fields that `Experiment` does not promise."""
+        return self.experiment
+
+    @property
+    def on_trial(self) -> bool:
+        return self._before_trial is not None and self._current.data == UPLOAD
+
+    def receive(self, content: bytes, name: str) -> None:
+        """Try a new file. Only overrides that came in a link, and await it, apply to it."""
+        self.notices, data, share = [], self._current.data, Share(len(content))
+        awaited = data == UPLOAD and self._upload is None
+        self._before_trial = self._before_trial or (data, self._upload)
+        self._switch(UPLOAD, self._new_upload(content, name, share, awaited))
+
+    def discard(self) -> None:
+        """Throw away the file on trial, and go back to the data before it."""
+        if self._before_trial is not None:
+            earlier, self._before_trial = self._before_trial, None
+            self._switch(*earlier)
+
+    def reject(self, reason: str) -> None:
+        self.notices = [f"{reason} {self.what_stays}"]
+
+    def close(self) -> None:
+        super().close()
+        self._upload = self._before_trial = self._computed = None
+
+    def _new_upload(self, content: bytes, name: str, share: Share, awaited: bool) -> U:
+        """With the present overrides if they have `awaited` it, and otherwise with none."""
+        raise NotImplementedError
+
+    def _settings_for(self, data: str) -> dict[str, object]:
+        """What else changes when a file comes or goes, and this is then the `data`."""
+        raise NotImplementedError
+
+    def _keep_overrides(self) -> None:
+        """Store the present overrides with the file that they are for."""
+        raise NotImplementedError
+
+    def _switch(self, data: str, upload: U | None) -> None:
+        self._upload = upload
+        self._hints = type(self._hints)(upload=upload.name if upload else None)
+        settings = self._settings_for(data)
+        with param.discard_events(self):
+            self.load(self.experiment.replace(data=data, hints=self._hints, **settings))
+        self.refresh()
+
+    def _fail(self, experiment: E, error: Exception) -> None:
+        """A new file that goes beyond a limit is thrown away."""
+        super()._fail(experiment, error)
+        if self.on_trial and self._computed is not self._upload:
+            self.reject(self.problem)
+            self.discard()
+
+    @param.depends("experiment", watch=True)
+    def _follow_settings(self) -> None:
+        self._keep_overrides()
+        if self._current.hints is not self._hints:  # a preset or a link has none
+            self.experiment = self.experiment.replace(hints=self._hints)
 
 
 class TakesFile:
-    """Goes before `Page`. The model has `receive`, `reject`, `discard` and `on_trial`."""
+    """Goes before `Page`."""
 
-    model: ExperimentModel
+    model: FileModel
 
     @cached_property
     def upload(self) -> Upload:

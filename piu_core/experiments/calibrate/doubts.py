@@ -15,11 +15,11 @@ from ...data.fitting.fit import Fit, implausible
 _STANDARD_ERRORS = 2
 
 
-def doubt(fit: Fit, congested: bool) -> str:
+def doubt(fit: Fit) -> str:
     """The gravest fault of the fitted curve, as a clause, or nothing."""
     if fit.data.separated_by:
         return "the file mixes several sites or lanes"
-    if not congested:
+    if not fit.data.has_congested_branch:
         return "the data have no congested branch"
     if fit.quantities["jam_density"].value < fit.data.density.max() * (1 - 1e-9):
         return "its speed turns negative within the data"

@@ -16,7 +16,7 @@ from ...data.fitting.options import FitOptions
 from ...data.measurements import Measurements
 from ...data.reading.headers import QUANTITIES
 from ...data.reading.measuring import measure
-from ...data.reading.options import DETECT, FILTERS, Question, ReadOptions
+from ...data.reading.options import DETECT, FILTERS, MOST_CHOICES, Question, ReadOptions
 from ...data.reading.table import Table, read_table
 from ...errors import Refusal
 from ...models.closures import Closure
@@ -31,7 +31,6 @@ COLUMN_FIELDS = tuple(f"{quantity}_column" for quantity in QUANTITIES)
 # All options whose value is a column.
 NAMING_FIELDS = (*COLUMN_FIELDS, *(column for column, _ in FILTERS), "group_by")
 _PREVIEW_ROWS = 6
-_MOST_CHOICES = 2000
 _READING = 0.3  # its share of the progress bar
 # How many results of each stage are kept. Two rankings, so that going back is instant.
 _KEPT = {
@@ -68,7 +67,6 @@ class Calibration:
     outline: Outline
     synthetic: bool
     data: Measurements
-    congested: bool
     speeds: Cloud
     flows: Cloud
     ranking: tuple[Ranked, ...]
@@ -145,7 +143,7 @@ class DetectorFile:
 
         def scan(column: str, option: str) -> tuple[str, ...]:
             table().index(column, option)
-            return table().values(column, partial(report, 0, _READING / 3), most=_MOST_CHOICES + 1)
+            return table().values(column, partial(report, 0, _READING / 3), most=MOST_CHOICES + 1)
 
         try:
             outline = self._once("outline", form, lambda: _outline(self.name, table()))
@@ -166,10 +164,8 @@ class DetectorFile:
         except Refusal as error:
             return Setback(outline, str(error))
         clouds = Cloud.of(data.density, data.speed), Cloud.of(data.density, data.flow)
-        congested, close = data.has_congested_branch, rivals([each.fit for each in ranking])
-        return Calibration(
-            outline, self._synthetic, data, congested, *clouds, ranking, close, groups
-        )
+        close = rivals([each.fit for each in ranking])
+        return Calibration(outline, self._synthetic, data, *clouds, ranking, close, groups)
 
     def _ranking(
         self, data: Measurements, task: Task, report: Callable[..., None], share: float
@@ -213,7 +209,7 @@ def _outline(name: str, table: Table) -> Outline:
 
 
 def _offering(outline: Outline, option: str, values: tuple[str, ...]) -> Outline:
-    if not 0 < len(values) <= _MOST_CHOICES:
+    if not 0 < len(values) <= MOST_CHOICES:
         return outline
     return replace(outline, choices={**outline.choices, option: values})
 

@@ -23,15 +23,11 @@ from ..base import Experiment
 from ..equations import Equations, of_closure
 from ..source import script, source
 from ..stability import equations
+from ..with_file import FILE_NOT_HERE, UPLOAD
 from .file import Calibration, Task, example
 from .run import CalibrateResult, calibrate_example, present
 
-# The name stands in links and scenario files, where it should speak for itself.
-EXAMPLE, UPLOAD = "example", "upload-not-included"
-FILE_NOT_HERE = (
-    "These settings are for an uploaded file, and the file is not in a link or a scenario, nor "
-    "kept over a reload. Upload it again, or choose the synthetic example under Data."
-)
+EXAMPLE = "example"
 _FIT = Equations(
     "The fit",
     (r"\mathrm{RMSE} = \sqrt{\frac{1}{N} \sum_i \bigl(v_i - V(\rho_i)\bigr)^2}",),

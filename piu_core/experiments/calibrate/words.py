@@ -26,7 +26,7 @@ def summary(calibration: Calibration, place: int, rows: Sequence[SignRow]) -> st
         return _of_groups(calibration.groups, fit)
     data = "the synthetic data" if calibration.synthetic else "your data"
     rank = f"ranks {place + 1} of {len(calibration.ranking)} on {data}"
-    if fault := doubt(fit, calibration.congested):
+    if fault := doubt(fit):
         return f"{fit.closure.title} {rank}, but {fault}."
     if not place:
         rank = f"narrowly leads on {data}" if calibration.rivals else f"fits {data} best"
@@ -77,7 +77,7 @@ def notes(
         yield "The continuum's jams, of any length, are the model's account of the scatter."
     if chosen == Formula.name != calibration.ranking[place].fit.closure.name:
         yield "No formula is typed yet, so this is the best of the others."
-    if not calibration.congested:
+    if not data.has_congested_branch:
         yield "With no congested branch, capacity, jam and the unstable range are extrapolated."
     if not data.units_known:
         yield "Units are not stated, so all is in the file's own numbers."

@@ -20,9 +20,9 @@ from ...models.expression.tokens import LONGEST_TEXT
 from ...parameters import Choice, Flag, Number, Parameter, Text, declared_by
 from ...progress import Cancel, Progress
 from ..base import Experiment
-from ..calibrate.settings import FILE_NOT_HERE, UPLOAD
 from ..equations import Equations, of_closure
 from ..source import script, source
+from ..with_file import FILE_NOT_HERE, UPLOAD
 from .equations import DAMPING, FOLLOWING, IDM
 from .run import DriversResult, present
 from .study import Study, Task, study_example

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ...data.drivers.example import EXAMPLE, example_platoon
 from ...data.drivers.fit import PlatoonFit, fit_drivers
 from ...data.drivers.replay import Replay
-from ...data.reading.options import Question
+from ...data.reading.options import MOST_CHOICES, Question
 from ...data.reading.table import read_table
 from ...data.trajectories.options import PlatoonOptions
 from ...data.trajectories.reading import read_platoon
@@ -17,7 +17,6 @@ from ...models.closures import Closure
 from ...progress import Cancel, Progress, checkpoint
 
 _READING = 0.3  # its share of the progress bar
-_MOST_CHOICES = 2000
 
 
 class Task(NamedTuple):
@@ -61,6 +60,10 @@ class Setback:
     option: str = ""
     candidates: tuple[str, ...] = ()
 
+    @property
+    def hopeless(self) -> bool:
+        return not self.option and not self.columns
+
 
 def study_example(task: Task, progress: Progress = None, cancel: Cancel = None) -> Study:
     platoon = example_platoon(task.data)
@@ -85,7 +88,7 @@ def study_file(
         fit = fit_drivers(platoon, task.closure, on=task.on, progress=fitting)
         return Study.of(fit, task, name, columns)
     except Question as question:
-        candidates = question.candidates * (len(question.candidates) <= _MOST_CHOICES)
+        candidates = question.candidates * (len(question.candidates) <= MOST_CHOICES)
         return Setback(question.text, columns, question.option, candidates)
     except Refusal as error:
         return Setback(str(error), columns)

@@ -59,6 +59,12 @@ def test_a_link_to_an_upload_waits_for_its_file():
     assert upload(visitor).page.result.study.measured.t[-1] == 20
 
 
+def test_a_link_keeps_its_overrides_when_a_wrong_file_is_discarded():
+    visitor = Visitor(f"page=drivers&data={UPLOAD}&length_unit=m&end=20")
+    upload(visitor, b"%PDF-1.7", "paper.pdf").press("Discard this file")
+    assert upload(visitor).page.result.study.measured.t[-1] == 20
+
+
 def test_the_drivers_are_carried_to_every_page_in_its_own_unit_of_time(visitor):
     driver, lab = visitor.change(car="4", eps_factor=2.0).page.result.driver, visitor.page.lab
     assert visitor.press("Use these drivers").state["page"] == "cars"

@@ -104,7 +104,7 @@ def _doubts(group: Group, pooled: Measurements) -> list[str]:
     if not group.fits:
         return [group.refusal]
     fit = group.fits[0]
-    fault = doubt(fit, fit.data.has_congested_branch)
+    fault = doubt(fit)
     own = [text for text in fit.data.warnings if text not in pooled.warnings]
     return [f"{fault}.", *own] if fault else own
 

@@ -17,28 +17,24 @@ from piu_core.experiments.calibrate.file import (
     Setback,
     example,
 )
-from piu_core.experiments.calibrate.settings import (
-    EXAMPLE,
-    FILE_NOT_HERE,
-    UPLOAD,
-    Calibrate,
-    CalibrateResult,
-    Hints,
-)
+from piu_core.experiments.calibrate.settings import EXAMPLE, Calibrate, CalibrateResult, Hints
+from piu_core.experiments.with_file import FILE_NOT_HERE, UPLOAD
 from piu_core.parameters import quoted
 from piu_core.progress import Cancel, Progress
 from piu_core.settings import apply
 
 from ...models.budget import Share, terms_for_file
-from ...models.experiment import ExperimentModel, Plan
+from ...models.experiment import Plan
 from ...models.parts import EarlierParts
 from ...workers.pipe import size_of
+from ..uploading import FileModel
 
 # Overrides that mean nothing once another has changed.
 _VOIDED_BY = {
     "sheet": (*NAMING_FIELDS, *(value for _, value in FILTERS)),
     **{column: (value,) for column, value in FILTERS},
 }
+_FEW_ROWS = 500
 _NOT_HERE = Setback(Outline(""), FILE_NOT_HERE, "data")
 _Done = tuple[CalibrateResult | Setback, DetectorFile | None]
 
@@ -55,67 +51,49 @@ class _Source:
     share: Share | None = None
 
     @property
+    def name(self) -> str:
+        return self.file.name if self.file else ""
+
+    @property
     def settings(self) -> dict[str, object]:
         return {**self.reading.values(), "group_by": self.group_by}
 
 
-class CalibrateModel(ExperimentModel[Calibrate, CalibrateResult]):
-    """An upload is on trial until it has been fitted. Till then, what came before is kept."""
+class CalibrateModel(FileModel[Calibrate, CalibrateResult, _Source]):
+    what_stays = "The earlier data and fit stay in place."
 
     def __init__(self, experiment: Calibrate, earlier: EarlierParts | None = None) -> None:
-        super().__init__(experiment, earlier)
-        self._sources = {
-            EXAMPLE: _Source(example().copy(), Calibrate().reading),
-            UPLOAD: _Source(None),
-        }
-        self._before_trial: tuple[str, _Source] | None = None
-        self._computed: _Source | None = None
+        super().__init__(experiment, earlier, Hints())
+        self._example, self._awaited = _Source(example().copy(), Calibrate().reading), _Source(None)
         self._good: Calibration | None = None
-        self._hints = Hints()
-
-    @property
-    def on_trial(self) -> bool:
-        return self._before_trial is not None and self.experiment.data == UPLOAD
 
     @property
     def has_sites(self) -> bool:
         """Whether the file has shown several sites or lanes, even if a filter now hides them."""
-        return self._sources[self.experiment.data].has_sites
+        return self._source(self.experiment.data).has_sites
 
-    def receive(self, content: bytes, name: str) -> None:
-        """Try a new file. Only overrides that came in a link, and await it, apply to it."""
-        self.notices, share = [], Share(len(content))
-        data, earlier = self.experiment.data, self._sources[UPLOAD]
-        awaited = data == UPLOAD and earlier.file is None
-        self._before_trial = self._before_trial or (data, earlier)
-        overrides = (self.experiment.reading, self.experiment.group_by) if awaited else ()
-        source = _Source(DetectorFile(content, name), *overrides)
-        source.share = share
-        self._switch(UPLOAD, source)
+    def _source(self, data: str) -> _Source:
+        return self._example if data == EXAMPLE else self._upload or self._awaited
 
-    def discard(self) -> None:
-        """Throw away the file on trial, and go back to the data before it."""
-        if self._before_trial is not None:
-            (data, earlier), self._before_trial = self._before_trial, None
-            self._switch(data, earlier)
+    def _new_upload(self, content: bytes, name: str, share: Share, awaited: bool) -> _Source:
+        source = _Source(DetectorFile(content, name), share=share)
+        if awaited:
+            source.reading, source.group_by = self.experiment.reading, self.experiment.group_by
+        return source
 
-    def reject(self, reason: str) -> None:
-        self.notices = [f"{reason} The earlier data and fit stay in place."]
+    def _settings_for(self, data: str) -> dict[str, object]:
+        return self._source(data).settings
 
-    def _switch(self, data: str, upload: _Source) -> None:
-        self._sources[UPLOAD] = upload
-        self._hints = Hints(upload=upload.file.name if upload.file else None)
-        overrides = self._sources[data].settings
-        with param.discard_events(self):
-            self.load(self.experiment.replace(data=data, hints=self._hints, **overrides))
-        self.refresh()
+    def _keep_overrides(self) -> None:
+        source = self._source(self.experiment.data)
+        source.reading, source.group_by = self.experiment.reading, self.experiment.group_by
 
     def proposal(self, settings: Mapping[str, object]) -> tuple[Calibrate, dict[str, str]]:
         implied: dict[str, object] = {
             voided: "" for key in settings for voided in _VOIDED_BY.get(key, ())
         }
-        if source := self._sources.get(str(settings.get("data"))):
-            implied |= source.settings
+        if (data := str(settings.get("data"))) in (EXAMPLE, UPLOAD):
+            implied |= self._settings_for(data)
         if "formula" in settings:
             typed, problems = apply(self.experiment, {"formula": settings["formula"]})
             if not problems and (typed.task.formula or typed.chosen == "formula"):
@@ -123,11 +101,11 @@ class CalibrateModel(ExperimentModel[Calibrate, CalibrateResult]):
         return super().proposal({**implied, **settings})
 
     def is_slow(self, experiment: Calibrate) -> bool:
-        file = self._sources[experiment.data].file
+        file = self._source(experiment.data).file
         return self._good is None if file is None else not file.has_done(experiment.task)
 
     def plan(self, experiment: Calibrate) -> Plan[CalibrateResult]:
-        source = self._sources[experiment.data]
+        source = self._source(experiment.data)
         file = source.file
 
         def work(progress: Progress, cancel: Cancel) -> _Done:
@@ -154,28 +132,10 @@ class CalibrateModel(ExperimentModel[Calibrate, CalibrateResult]):
             return Plan(work, finish)
         return Plan(work, finish, terms_for_file(file.size))
 
-    def _fail(self, experiment: Calibrate, error: Exception) -> None:
-        """A new file that goes beyond a limit is thrown away."""
-        super()._fail(experiment, error)
-        if self.on_trial and self._computed is not self._sources[UPLOAD]:
-            self.reject(self.problem)
-            self.discard()
-
-    def close(self) -> None:
-        super().close()
-        self._sources[UPLOAD], self._before_trial, self._computed = _Source(None), None, None
-
-    @param.depends("experiment", watch=True)
-    def _follow_settings(self) -> None:
-        source = self._sources[self.experiment.data]
-        source.reading, source.group_by = self.experiment.reading, self.experiment.group_by
-        if self.experiment.hints is not self._hints:  # a preset or a link has none
-            self.experiment = self.experiment.replace(hints=self._hints)
-
     @param.depends("shown", watch=True)
     def _follow_result(self) -> None:
         experiment, result = self.last
-        source, refusal = self._sources[self.experiment.data], result.refusal
+        source, refusal = self._source(self.experiment.data), result.refusal
         current = self._computed is source
         if current and refusal is None:
             self._good = result.calibration
@@ -190,8 +150,7 @@ class CalibrateModel(ExperimentModel[Calibrate, CalibrateResult]):
             if refusal.option not in ("", "data", *source.asked):
                 source.asked += (refusal.option,)
             self.problem = _asking(refusal, experiment)
-        upload = self._sources[UPLOAD].file
-        self._hints = hints_for(result, upload.name if upload else None, source.asked)
+        self._hints = hints_for(result, self._upload.name if self._upload else None, source.asked)
         with param.discard_events(self):
             self.shown = experiment.replace(hints=self._hints), result
             self.experiment = self.experiment.replace(hints=self._hints)
@@ -202,9 +161,6 @@ def _asking(refusal: Setback, experiment: Calibrate) -> str:
         return refusal.reason
     label = experiment.declared()[refusal.option].label
     return f"{refusal.reason} Choose the {label} under “This file needs”."
-
-
-_FEW_ROWS = 500
 
 
 def hints_for(

@@ -10,8 +10,9 @@ from piu_core import Formula
 from piu_core.data.reading.options import FILTERS
 from piu_core.errors import Refusal
 from piu_core.experiments.calibrate.file import COLUMN_FIELDS
-from piu_core.experiments.calibrate.settings import UPLOAD, Calibrate, CalibrateResult, carried
+from piu_core.experiments.calibrate.settings import Calibrate, CalibrateResult, carried
 from piu_core.experiments.sign_text import as_latex
+from piu_core.experiments.with_file import UPLOAD
 
 from ...components.sidebar import Button, Group
 from ...figures.spec import Layout, View

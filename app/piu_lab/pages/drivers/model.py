@@ -8,18 +8,19 @@ from dataclasses import dataclass, field, replace
 import param
 
 from piu_core import PlatoonOptions
-from piu_core.experiments.calibrate.settings import FILE_NOT_HERE, UPLOAD
 from piu_core.experiments.drivers import Drivers, DriversResult
 from piu_core.experiments.drivers.settings import Hints
 from piu_core.experiments.drivers.study import Setback, Study, Task, study_example, study_file
+from piu_core.experiments.with_file import FILE_NOT_HERE, UPLOAD
 from piu_core.parameters import quoted
 from piu_core.progress import Cancel, Progress
 
 from ...models.budget import Share, terms_for_file
-from ...models.experiment import ExperimentModel, Plan
+from ...models.experiment import Plan
 from ...models.parts import EarlierParts
 from ...workers import Terms
 from ...workers.pipe import size_of
+from ..uploading import FileModel
 
 _LIVE_SAMPLES = 40_000  # that can be replayed while a slider moves
 _ONE_COLUMN = "time_column", "car_column", "leader_column", "filter_column"
@@ -35,44 +36,27 @@ class _Upload:
     asked: dict[str, tuple[str, ...]] = field(default_factory=dict)  # with the candidates
 
 
-class DriversModel(ExperimentModel[Drivers, DriversResult]):
-    """An upload is on trial until it has been fitted. Till then, what came before is kept."""
+class DriversModel(FileModel[Drivers, DriversResult, _Upload]):
+    what_stays = "The earlier platoon stays in place."
 
     def __init__(self, experiment: Drivers, earlier: EarlierParts | None = None) -> None:
-        super().__init__(experiment, earlier)
-        self._upload: _Upload | None = None
-        self._before_trial: tuple[str, _Upload | None] | None = None
-        self._computed: _Upload | None = None
+        super().__init__(experiment, earlier, Hints())
+        self._awaiting = PlatoonOptions()  # a link's overrides, for a file that is not here
         self._good: tuple[_Upload | None, Study] | None = None
-        self._hints = Hints()
 
-    @property
-    def on_trial(self) -> bool:
-        return self._before_trial is not None and self.experiment.data == UPLOAD
-
-    def receive(self, content: bytes, name: str) -> None:
-        """Try a new file. Only overrides that came in a link, and await it, apply to it."""
-        self.notices, data, share = [], self.experiment.data, Share(len(content))
-        awaited = data == UPLOAD and self._upload is None
-        self._before_trial = self._before_trial or (data, self._upload)
+    def _new_upload(self, content: bytes, name: str, share: Share, awaited: bool) -> _Upload:
         reading = self.experiment.reading if awaited else PlatoonOptions()
-        self._switch(UPLOAD, _Upload(content, name, reading, share))
+        if self._upload is None:
+            self._awaiting = reading
+        return _Upload(content, name, reading, share)
 
-    def discard(self) -> None:
-        if self._before_trial is not None:
-            earlier, self._before_trial = self._before_trial, None
-            self._switch(*earlier)
+    def _settings_for(self, data: str) -> dict[str, object]:
+        reading = self._upload.reading if self._upload else self._awaiting
+        return {"car": "", "gamma_factor": 1.0, "eps_factor": 1.0, **reading.values()}
 
-    def reject(self, reason: str) -> None:
-        self.notices = [f"{reason} The earlier platoon stays in place."]
-
-    def _switch(self, data: str, upload: _Upload | None) -> None:
-        self._upload, self._hints = upload, Hints(upload.name if upload else None)
-        reading = (upload.reading if upload else PlatoonOptions()).values()
-        fresh = self.experiment.replace(data=data, car="", gamma_factor=1.0, eps_factor=1.0)
-        with param.discard_events(self):
-            self.load(fresh.replace(hints=self._hints, **reading))
-        self.refresh()
+    def _keep_overrides(self) -> None:
+        if upload := self._file(self.experiment):
+            upload.reading = self.experiment.reading
 
     def proposal(self, settings: Mapping[str, object]) -> tuple[Drivers, dict[str, str]]:
         implied: dict[str, object] = {"filter_value": ""} if "filter_column" in settings else {}
@@ -116,23 +100,9 @@ class DriversModel(ExperimentModel[Drivers, DriversResult]):
 
         return Plan(work, finish, terms_for_file(len(file[0])) if file else Terms())
 
-    def _fail(self, experiment: Drivers, error: Exception) -> None:
-        """A new file that goes beyond a limit is thrown away."""
-        super()._fail(experiment, error)
-        if self.on_trial and self._computed is not self._upload:
-            self.reject(self.problem)
-            self.discard()
-
     def close(self) -> None:
         super().close()
-        self._upload = self._before_trial = self._computed = self._good = None
-
-    @param.depends("experiment", watch=True)
-    def _follow_settings(self) -> None:
-        if upload := self._file(self.experiment):
-            upload.reading = self.experiment.reading
-        if self.experiment.hints is not self._hints:  # a preset or a link has none
-            self.experiment = self.experiment.replace(hints=self._hints)
+        self._good = None
 
     @param.depends("shown", watch=True)
     def _follow_result(self) -> None:
@@ -146,7 +116,7 @@ class DriversModel(ExperimentModel[Drivers, DriversResult]):
                 self._before_trial = None
         elif current:
             untouched = experiment.reading == PlatoonOptions()
-            if upload and self.on_trial and untouched and not (refusal.option or refusal.columns):
+            if upload and self.on_trial and untouched and refusal.hopeless:
                 self.reject(f"{quoted(upload.name)} cannot be used. {refusal.reason}")
                 self.discard()
                 return
