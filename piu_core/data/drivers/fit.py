@@ -11,6 +11,7 @@ import numpy as np
 from ...arrays import Array
 from ...errors import Refusal
 from ...models.closures import Closure
+from ...models.closures.base import check_closure
 from ...models.closures.newell_franklin import NewellFranklin
 from ...parameters import Choice, Number, quoted
 from ...progress import Cancel, Progress, checkpoint
@@ -107,8 +108,7 @@ def fit_drivers(
     if not isinstance(platoon, Platoon):
         raise Refusal(f"platoon = {quoted(platoon)} is not allowed: use Platoon or read_platoon.")
     closure, on = NewellFranklin() if closure is None else closure, ON.check("on", on)
-    if not isinstance(closure, Closure):
-        raise Refusal(f"closure = {quoted(closure)} is not allowed: use one such as Matteo().")
+    check_closure(closure)
     closure = closure.replace(omega0=1.0, rho_max=1.0)
     records = [_checked(Record.of(platoon, car)) for car in range(1, platoon.cars)]
     drivers = tuple(

@@ -12,8 +12,9 @@ import numpy as np
 from ...arrays import Array
 from ...errors import Refusal
 from ...models.closures import CLOSURES, Closure
+from ...models.closures.base import check_closure
 from ...models.closures.formula import Formula
-from ...parameters import quoted
+from ...progress import Progress
 from ..blocks import blockwise, within_memory
 from ..measurements import Measurements
 from ..units import Units
@@ -21,7 +22,7 @@ from .curve import DENSITY_SCALE, SPEED_SCALE, Curve
 from .estimates import QUANTITIES, Estimate, standard_errors, traffic_quantities
 from .fit import Fit, implausible
 from .options import FitOptions
-from .search import Points, Progress, best_point
+from .search import Points, best_point
 
 _BALANCE_BINS = 20
 _SPARSEST_BIN = 5  # rows, so that a lone outlier does not count as much as a full bin
@@ -37,8 +38,7 @@ def checked_closures(closures: Iterable[Closure] | Closure | None) -> list[Closu
     several = isinstance(closures, Iterable) and not isinstance(closures, str)
     chosen: list[Any] = list(closures) if several else [closures]  # type: ignore[arg-type]
     for closure in chosen:
-        if not isinstance(closure, Closure):
-            raise Refusal(f"closure = {quoted(closure)} is not allowed: use one such as Matteo().")
+        check_closure(closure)
     return chosen
 
 
@@ -48,7 +48,7 @@ def fit_closures(
     closures: Iterable[Closure] | Closure | None = None,
     options: FitOptions | None = None,
     *,
-    progress: Progress | None = None,
+    progress: Progress = None,
 ) -> list[Fit]:
     """Fit each closure, by default every built-in one, and rank them by `weighted_rmse`.
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,8 +13,6 @@ from ...arrays import Array
 from ...errors import Refusal
 from ..blocks import blocks
 from .curve import DENSITY_SCALE, SPEED_SCALE, Curve
-
-Progress: TypeAlias = Callable[[float], None]
 
 _DRAWS, _STARTS, _ROUNDS = 1024, 48, 40
 _COARSE_BINS, _FINE_BINS, _FINEST_BINS = 40, 1000, 1 << 15
@@ -83,7 +80,7 @@ class Points:
         return np.where(cost < 1e100, cost, np.inf)
 
 
-def best_point(curve: Curve, points: Points, progress: Progress) -> Array:
+def best_point(curve: Curve, points: Points, progress: Callable[[float], None]) -> Array:
     """The best x for sorted, distinct points. The same input always gives the same answer."""
     coarse, fine = points.binned(_COARSE_BINS), points.binned(_FINE_BINS)
     found = _descend(curve, coarse, _starts(curve, coarse), lambda done: progress(0.6 * done))
@@ -125,7 +122,7 @@ def _starts(curve: Curve, points: Points) -> Array:
     return np.vstack([curve.start, x[ranked[:half]], x[ranked[spread]]])
 
 
-def _descend(curve: Curve, points: Points, x: Array, progress: Progress) -> Array:
+def _descend(curve: Curve, points: Points, x: Array, progress: Callable[[float], None]) -> Array:
     """Bounded Levenberg–Marquardt steps from every row of x at once, which SciPy cannot do."""
     free, root = curve.free, np.sqrt(points.weight)
     cost, damping = points.cost(curve, x), np.full(len(x), 1e-2)

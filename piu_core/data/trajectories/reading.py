@@ -10,8 +10,9 @@ from ...arrays import Array
 from ...errors import Refusal
 from ...parameters import quoted
 from ...progress import Progress
+from ..blocks import within_memory
 from ..reading.options import DETECT, Question, listed
-from ..reading.table import Table, read_table, within_memory
+from ..reading.table import Table, read_table
 from . import road
 from .choosing import chosen_cars, longest_platoon
 from .columns import Columns, find_columns
