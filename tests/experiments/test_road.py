@@ -190,3 +190,16 @@ def test_the_script_reproduces_the_page():
     traffic = experiment.run().piu
     assert names["run"].mean_delay * names["seconds"] == traffic.mean_delay
     assert names["records"].flow * names["per_hour"] == approx(records(experiment, traffic).flow)
+
+
+@pytest.mark.parametrize("link", ["detector=9000", "interval=300&duration=200"])
+def test_the_script_runs_although_the_detector_has_no_records(link):
+    experiment, names = road(link), {}
+    exec(experiment.script(), names)
+    assert names["run"].mean_delay * names["seconds"] == experiment.run().piu.mean_delay
+
+
+@pytest.mark.parametrize("number", [1, 5, 6])
+def test_the_queue_is_the_librarys(number):
+    traffic = preset(number).run().piu
+    assert traffic.queue.any() and traffic.queue == approx(traffic.run.queue_length())

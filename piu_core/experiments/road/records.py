@@ -25,13 +25,6 @@ class Records(NamedTuple):
     occupancy: Array
 
 
-def why_none(experiment: Road, traffic: Traffic) -> str:
-    """What keeps the detector from recording, if anything does."""
-    if experiment.detector > experiment.road.length:
-        return "It is off the road."
-    return "Its interval is too long." * bool(float(experiment.interval) > traffic.times[-1] + 1e-6)
-
-
 def equilibrium(experiment: Road, traffic: Traffic) -> tuple[Array, Array]:
     """The density and flow of steady traffic in a lane at the detector."""
     scales, rho = experiment.scales, np.linspace(0.0, experiment.closure.rho_max, 121)
@@ -42,7 +35,7 @@ def equilibrium(experiment: Road, traffic: Traffic) -> tuple[Array, Array]:
 
 def records(experiment: Road, traffic: Traffic) -> Records:
     scales, interval = experiment.scales, float(experiment.interval)
-    if why_none(experiment, traffic):
+    if experiment.why_no_records(traffic.times[-1]):
         return Records(*[np.empty(0)] * 5)
     found = traffic.run.detector(experiment.detector, interval / scales.time.factor)
     return Records(
@@ -53,7 +46,7 @@ def records(experiment: Road, traffic: Traffic) -> Records:
 
 def as_file(experiment: Road, traffic: Traffic) -> str:
     """CSV that Calibrate reads as it is. An interval without cars has no speed."""
-    if why := why_none(experiment, traffic):
+    if why := experiment.why_no_records(traffic.times[-1]):
         raise Refusal(f"The detector has no records. {why}")
     rows = (
         ",".join([*(f"{value:.6g}" if np.isfinite(value) else "" for value in row), "synthetic"])

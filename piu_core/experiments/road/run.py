@@ -69,14 +69,14 @@ class RoadResult(Result):
 
 def traffic_of(run: Run, plan: Plan, cells: int, model: PIU, scales: Scales) -> Traffic:
     assert model.closure is not None
-    x = (np.arange(cells) + 0.5) * (plan.length / cells)
+    cell, peak = plan.length / cells, capacity(model)
+    x = (np.arange(cells) + 0.5) * cell
     rho, here = run.image("rho", x), run.road.at(x)
     v = np.where(rho > _EMPTY * model.closure.rho_max, run.image("v", x), np.nan)
-    queued = v < QUEUED * np.minimum(here.limit, here.factor * capacity(model).v)
-    queued &= rho > capacity(model).rho / 2
-    queue = run.queue_length(QUEUED)
-    cell, free = plan.length / cells, model.closure.V(0.0, model.gamma)
-    alone = np.minimum(here.limit, here.factor * free)
+    # As in `Run.queue_length`, which does not say where the queue is.
+    queued = (v < QUEUED * np.minimum(here.limit, here.factor * peak.v)) & (rho > peak.rho / 2)
+    queue = cell * queued.sum(axis=1)
+    alone = np.minimum(here.limit, here.factor * model.closure.V(0.0, model.gamma))
     return Traffic(
         run=run, times=scales.time(run.times), x=x, speed=scales.speed(v),
         queue=queue, scattered=bool((np.diff(np.flatnonzero(queued[queue.argmax()])) > 3).any()),

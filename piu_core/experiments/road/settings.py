@@ -166,6 +166,12 @@ class Road(ClosureExperiment[RoadResult]):
         flow = self.demand / self.road.lanes / self.scales.flow.factor
         return Uniform(float(np.interp(flow, np.append(0.0, flows), np.append(0.0, rho))))
 
+    def why_no_records(self, seconds: float) -> str:
+        """What keeps the detector from recording in a run of this length, if anything does."""
+        if self.detector > self.road.length:
+            return "It is off the road."
+        return "Its interval is too long." if float(self.interval) > seconds + 1e-6 else ""
+
     def _options(self) -> dict[str, Any]:
         """The keywords of `simulate`. The run lasts a whole number of frames."""
         fitting = (step for step in _FRAME_SECONDS if self.duration <= step * _ENOUGH_FRAMES)
@@ -224,6 +230,11 @@ class Road(ClosureExperiment[RoadResult]):
         features = "".join(f"        {source(feature)},\n" for feature in road.features)
         keywords = ", ".join(f"{key}={source(value)}" for key, value in options.items())
         models = {"PIU": self.model, **({"LWR": self.classical} if self.lwr else {})}
+        records = (
+            f"    records = run.detector({self.detector!r}, {self.interval} / seconds)",
+            '    print("flow a lane, veh/h:", (records.flow * per_hour).round())',
+            '    print("speed, km/h:", (records.speed * km_per_hour).round())',
+        )
         return script(
             "# A length of 1 is a metre. These turn the model's other numbers into real ones.",
             f"seconds, km_per_hour = {scales.time.factor!r}, {scales.speed.factor!r}",
@@ -239,9 +250,7 @@ class Road(ClosureExperiment[RoadResult]):
             '    print(name, "mean delay, s:", run.mean_delay * seconds)',
             '    print("longest queue, m:", run.queue_length().max())',
             '    print("cars that left:", run.gone[-1] * vehicles)',
-            f"    records = run.detector({self.detector!r}, {self.interval} / seconds)",
-            '    print("flow a lane, veh/h:", (records.flow * per_hour).round())',
-            '    print("speed, km/h:", (records.speed * km_per_hour).round())',
+            *(() if self.why_no_records(scales.time(options["t_end"])) else records),
         )
 
     @classmethod

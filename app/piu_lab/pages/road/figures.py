@@ -7,7 +7,8 @@ from numpy.typing import ArrayLike
 
 from piu_core.arrays import Array
 from piu_core.experiments.road import Road, RoadResult
-from piu_core.experiments.road.records import equilibrium, records, why_none
+from piu_core.experiments.road.fixtures import Fixture
+from piu_core.experiments.road.records import equilibrium, records
 from piu_core.experiments.road.run import Traffic
 from piu_core.models.roads.features import Signal
 
@@ -140,12 +141,14 @@ def view(experiment: Road, result: RoadResult) -> View:
         "interval": float(experiment.interval), "length": plan.length, "lanes": plan.lanes,
         "free_speed": experiment.free_speed, "jam_density": experiment.jam_density,
         "red": {name: phases.tolist() for name, phases in red.items()},
-        "items": [
-            {**fixture.values(), "name": name, "kind": fixture.name, "end": fixture.end}
-            for name, fixture in plan.fixtures
-        ],
+        "items": [item(name, fixture) for name, fixture in plan.fixtures],
     }  # fmt: skip
     return View(data, limits, extra=extra)
+
+
+def item(name: str, fixture: Fixture) -> dict[str, object]:
+    """An `Item` of fleet.js."""
+    return {**fixture.values(), "name": name, "kind": fixture.name, "end": fixture.end}
 
 
 def frame_of(experiment: Road, result: RoadResult) -> int:
@@ -172,7 +175,7 @@ def _image(traffic: Traffic, length: float) -> Columns:
 
 
 def _no_records(experiment: Road, result: RoadResult) -> Columns:
-    said = [why] if (why := why_none(experiment, result.piu)) else []
+    said = [why] if (why := experiment.why_no_records(result.piu.times[-1])) else []
     x, y = experiment.jam_density / 2, result.capacity / 4
     return {"x": [x] * len(said), "y": [y] * len(said), "text": said}
 
