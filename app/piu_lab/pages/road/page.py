@@ -28,8 +28,7 @@ class RoadPage(Page[Road, RoadResult]):
         experiment = self.model.experiment
         name, own = experiment.chosen, ["detector", "interval"]
         if fixture := experiment.road.named.get(name):
-            keys = (f"road.{name}_{field}" for field in fixture.declared() if fixture.uses(field))
-            own = [key for key in keys if key in self.widgets]  # a new road's come a moment later
+            own = [f"road.{name}_{field}" for field in fixture.declared() if fixture.uses(field)]
         traffic = "demand", "rush", "rush_start", "rush_time", "gamma", "eps"
         return (
             Group("On the road", ("selected", *own)),
@@ -43,9 +42,8 @@ class RoadPage(Page[Road, RoadResult]):
         plan, at = experiment.road, experiment.detector
         items = [
             {
-                **fixture.values(), "name": name, "kind": fixture.name, "key": f"road.{name}_at",
-                "title": plan.title_of(name), "end": fixture.end,
-                "caption": fixture.caption or plan.title_of(name),
+                **figures.item(name, fixture), "key": f"road.{name}_at",
+                "title": plan.title_of(name), "caption": fixture.caption or plan.title_of(name),
             }
             for name, fixture in plan.fixtures
         ]  # fmt: skip
