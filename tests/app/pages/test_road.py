@@ -1,13 +1,14 @@
 from types import SimpleNamespace
 
 import numpy as np
+import pytest
 from pytest import approx
 
 import piu_core as piu
 from piu_core.experiments.road.records import records
 from piu_lab.models import background
 from piu_lab.models.presets import presets
-from piu_lab.pages.road import figures
+from piu_lab.pages.road import figures, still
 
 from ..visitor import Visitor
 from .test_calibrate import upload
@@ -56,6 +57,14 @@ def test_tilted_counts_fall_by_the_capacity_drop_and_keep_their_delay():
     assert np.ptp(tilted["lwr_counts"]["y"][t > 900]) < 0.01
     delay = plain["counts"]["undelayed"] - plain["counts"]["left"]
     assert tilted["counts"]["undelayed"] - left == approx(delay)
+
+
+@pytest.mark.parametrize(("duration", "is_red"), [(70, True), (100, False)])
+def test_an_export_of_the_last_moment_has_the_lights_colour(duration, is_red):
+    link = f"page=road&road.features=signal1&cursor=1&duration={duration}"  # red from 60 to 90 s
+    road = piu.Scenario.from_link(link).experiment
+    lights = still.for_paper(road, road.run())[1].data["red_now"]["x"]
+    assert set(lights) == ({500.0} if is_red else set())
 
 
 def test_a_lesson_goes_from_one_road_to_another():

@@ -10,6 +10,7 @@ from ...figures.spec import Area, Axis, Figure, Labels, Layout, Line, Points, Ru
 from . import figures
 
 _LANE = 3.5  # metres
+_SOON = 1e-3  # seconds: at the very moment of a switch, a light has its new colour
 
 
 def for_paper(experiment: Road, result: RoadResult) -> tuple[Layout, View]:
@@ -18,10 +19,11 @@ def for_paper(experiment: Road, result: RoadResult) -> tuple[Layout, View]:
     now, along = piu.times[frame], np.linspace(0.0, plan.length, 601)
     lanes = piu.run.road.at(along).lanes
     x = np.sort(piu.cars.x[frame][np.isfinite(piu.cars.x[frame])])
+    soon = now + (_SOON if frame < piu.times.size - 1 else -_SOON)  # the phases end with the run
     red = [
         plan.named[name].at
         for name, phases in figures.red_phases(experiment, piu).items()
-        if ((phases[:, 0] <= now + 1e-3) & (now + 1e-3 < phases[:, 1])).any()
+        if ((phases[:, 0] <= soon) & (soon < phases[:, 1])).any()
     ]
     top, reach = _LANE * lanes.max(), plan.length / 15
     ramps = [
