@@ -1,6 +1,9 @@
+import pytest
+
 import piu_core as piu
 from piu_core.experiments.cars.settings import Cars
 from piu_core.scenario import Scenario
+from piu_lab.pages.cars import figures
 from tests.app.visitor import Visitor
 
 
@@ -24,3 +27,11 @@ def test_a_fatal_end_is_told_and_stops_the_tape():
             news = drive(visitor, t=0, car=1)
     assert news["stopped"] and news["warnings"][-1]["fatal"]
     assert "times" not in drive(visitor, t=0, car=1)
+
+
+@pytest.mark.parametrize(
+    ("share", "fleet"), [(0.0, "22 cars"), (0.05, "21 cars and 1 truck"), (1.0, "22 trucks")]
+)
+def test_the_heading_counts_the_fleet(share, fleet):
+    cars = Cars(truck_share=share)
+    assert figures.view(cars, cars.opening()).extra["facts"][0] == f"{fleet} on 230 m"

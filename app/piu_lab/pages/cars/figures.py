@@ -137,7 +137,8 @@ def _percent(share: float) -> str:
 
 def _facts(experiment: Cars, run: CarRun) -> list[str]:
     scales, trucks = experiment.scales, experiment.trucks
-    fleet = f"{run.cars - trucks} cars and {trucks} trucks" if trucks else f"{run.cars} cars"
+    counts = {"car": run.cars - trucks, "truck": trucks}
+    fleet = " and ".join(f"{n} {kind}{'s' * (n > 1)}" for kind, n in counts.items() if n)
     length = scales.length.text(run.road.length) + ("" if scales.length.unit else " ΔX")
     if experiment.situation == "limit":
         return [f"{fleet} on {length}", f"each stands for {figure(run.car_mass, 2)} real cars"]
