@@ -27,7 +27,7 @@ from .spec import (
 from .spreadsheet import pixel_centres
 from .theme import REGIME_HATCHES, REGIME_ROLES, colors, ramp
 
-_POINTS_PER_PIXEL = 0.6
+POINTS_PER_PIXEL = 0.6
 MARKERS = {"circle": "o", "square": "s", "diamond": "d", "triangle": "^"}
 
 
@@ -57,10 +57,9 @@ def for_notebook(figure: Figure, view: View) -> hv.Overlay:
     import_module("holoviews.plotting.bokeh")
     hv.Store.add_style_opts(hv.Polygons, ["hatch_pattern", "hatch_color"], backend="bokeh")
     drawn = overlay(figure, view, "bokeh")
-    scale = figure.color if figure.color and figure.color.ramp != "regimes" else None
     shaded = [each for each in drawn if "cmap" in each.opts.get(backend="bokeh").kwargs]
-    if scale and shaded:
-        shaded[0].opts(colorbar=True, clabel=scale.caption, backend="bokeh")
+    if figure.color_bar and shaded:
+        shaded[0].opts(colorbar=True, clabel=figure.color_bar.caption, backend="bokeh")
     has_legend = any(element.label for element in drawn)
     return drawn.opts(
         title=in_line(figure.still_title), frame_width=340, frame_height=260, shared_axes=False,
@@ -79,7 +78,7 @@ def area_on_paper(layer: Area) -> Options:
     color = colors(dark=False)[layer.color]
     return {
         "facecolor": f"{color}{round(255 * layer.alpha):02x}", "edgecolor": color,
-        "linewidth": layer.width * _POINTS_PER_PIXEL, "linestyle": layer.dash,
+        "linewidth": layer.width * POINTS_PER_PIXEL, "linestyle": layer.dash,
         "hatch": layer.hatch * 3,
     }  # fmt: skip
 
@@ -110,7 +109,7 @@ def _elements(
         case Line() | Rule():
             pens = (
                 {**paint, "line_width": layer.width, "line_dash": layer.dash},
-                {**paint, "linewidth": layer.width * _POINTS_PER_PIXEL, "linestyle": layer.dash},
+                {**paint, "linewidth": layer.width * POINTS_PER_PIXEL, "linestyle": layer.dash},
             )
             if isinstance(layer, Line):
                 yield hv.Curve(columns), *pens
@@ -129,7 +128,7 @@ def _elements(
                     **paint,
                     "marker": MARKERS[layer.marker],
                     "linewidth": 0,
-                    "s": (layer.size * _POINTS_PER_PIXEL * 1.15) ** 2,
+                    "s": (layer.size * POINTS_PER_PIXEL * 1.15) ** 2,
                 },
             )
         case Labels():

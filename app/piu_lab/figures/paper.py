@@ -22,7 +22,7 @@ from matplotlib.mathtext import MathTextParser
 from matplotlib.patches import Patch
 from matplotlib.transforms import Bbox
 
-from .elements import MARKERS, area_on_paper, has_data, overlay
+from .elements import MARKERS, POINTS_PER_PIXEL, area_on_paper, has_data, overlay
 from .spec import Area, Block, Figure, Layer, Layout, Math, Points, Table, View
 from .theme import colors, ramp
 
@@ -109,7 +109,7 @@ def _draw_figure(sheet: Sheet, cell: Bbox, figure: Figure, view: View) -> None:
     longest = max((len(layer.label) for layer in figure.layers), default=0)
     per_row = max(1, int((cell.width - 50) / (26 + 4.2 * longest)))
     legend_height = 13 * -(-len(entries) // per_row)
-    shade = figure.color if figure.color and figure.color.ramp != "regimes" else None
+    shade = figure.color_bar
     margins = [[50, 36], [-58 if shade else -10, -24 - legend_height]]
     box = Bbox(cell.get_points() + margins)
     axes = _axes(sheet, box)
@@ -158,7 +158,7 @@ def _legend_entry(layer: Layer) -> Artist:
         look = {"marker": MARKERS[layer.marker], "markersize": 4, "linestyle": "none"}
     else:
         look = {
-            "linewidth": 0.6 * getattr(layer, "width", 6),
+            "linewidth": POINTS_PER_PIXEL * getattr(layer, "width", 6),
             "linestyle": getattr(layer, "dash", "-"),
         }
     return Line2D(

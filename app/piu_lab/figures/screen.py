@@ -59,7 +59,7 @@ def described(layout: Layout, dark: bool) -> dict[str, Any]:
 def _panel(panel: Figure | Card, dark: bool) -> dict[str, Any]:
     if isinstance(panel, Card):
         return asdict(panel)
-    scale, blank = panel.color, Document()
+    bar, blank = panel.color_bar, Document()
     with patch_curdoc(blank):  # else Bokeh copies callbacks from whichever visitor came last
         item = json_item(bokeh_plot(panel, dark))
     return {
@@ -70,10 +70,10 @@ def _panel(panel: Figure | Card, dark: bool) -> dict[str, Any]:
         "sources": _columns(panel),
         "axes": {
             name: asdict(axis)
-            for name, axis in (("x", panel.x), ("y", panel.y), ("color", scale))
+            for name, axis in (("x", panel.x), ("y", panel.y), ("color", panel.color))
             if axis
         },
-        "ramp": ramp(scale.ramp, dark)[::9] if scale and scale.ramp != "regimes" else None,
+        "ramp": ramp(bar.ramp, dark)[::9] if bar else None,
         "legend": [
             {"kind": type(layer).__name__, **asdict(layer)} for layer in panel.layers if layer.label
         ],

@@ -173,6 +173,11 @@ class Figure:
     handles: tuple[Handle, ...] = ()
 
     @property
+    def color_bar(self) -> Axis | None:
+        """The colour scale, unless it is that of the regimes, which are named in the plot."""
+        return self.color if self.color and self.color.ramp != "regimes" else None
+
+    @property
     def still_title(self) -> str:
         """Without what follows a colon, which tells the visitor what to do with the pointer."""
         return self.title.partition(":")[0] if self.handles else self.title

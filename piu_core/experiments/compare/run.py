@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...analysis.riemann.solution import RiemannSolution
 from ...analysis.stability.expansion import closure_of
 from ...arrays import Array
 from ...errors import Refusal
@@ -19,8 +20,9 @@ from ...models.state import State
 from ...progress import Cancel, Progress, checkpoint
 from ...scales import Scales
 from ..base import Result
+from ..riemann.curves import places
 from . import words
-from .solutions import RELAXING_H, Solution, Start, corners, remarks, solution
+from .solutions import RELAXING_H, Solution, Start, remarks, solution
 from .study import Study, study
 
 _FULLEST_FIRST = (
@@ -136,8 +138,8 @@ class Comparison:
         road = self.start.road
         points = 400 if all(map(self.start.is_exact, solved)) else max(2 * self.cells, 400)
         grid = np.linspace(road.start, road.end, points + 1)
-        x = np.concatenate([grid, *(corners(each, self.t) for each in solved.values())])
-        x = np.unique(x.clip(road.start, road.end))
+        exact = (each for each in solved.values() if isinstance(each, RiemannSolution))
+        x = np.unique(np.concatenate([grid, *(places(each, self.t, 30) for each in exact)]))
         states = {name: each.sample(x, self.t) for name, each in solved.items()}
         reference = states[fullest(states)].rho
         return {

@@ -26,6 +26,7 @@ from ...solvers.reduced.run import ReducedRun
 from ...solvers.reduced.solve import chapman_enskog, hamilton_jacobi
 from ...solvers.volumes.run import Run
 from ...solvers.volumes.simulation import estimate_updates, simulate
+from ..riemann.curves import REACH
 
 T = TypeVar("T")
 Solution = RiemannSolution | Run | ReducedRun
@@ -75,7 +76,7 @@ class Start:
 
     @property
     def road(self) -> Road:
-        return Ring(1.0) if isinstance(self.data, Disturbance) else OpenRoad(-1.0, 1.0)
+        return Ring(1.0) if isinstance(self.data, Disturbance) else OpenRoad(-REACH, REACH)
 
     def for_model(self, name: str, model: Any) -> Initial:
         if isinstance(self.data, Disturbance):
@@ -166,16 +167,3 @@ def remarks(solved: Solution, t: float, scales: Scales) -> tuple[str, ...]:
     if isinstance(solved, Run):
         return tuple(each.worded(scales) for each in solved.incidents if each.t <= t)
     return ()
-
-
-def corners(solved: Solution, t: float) -> np.ndarray:
-    """Points just beside each front, and through each fan, of an exact solution."""
-    points = [np.empty(0)]
-    for wave in solved.waves if isinstance(solved, RiemannSolution) else ():
-        ends = (np.clip([wave.slowest, wave.fastest], -1e300, 1e300) * t).clip(-1, 1)
-        points += [
-            ends - 1e-9,
-            ends + 1e-9,
-            np.linspace(ends[0], ends[1], 30 * (wave.kind == "fan")),
-        ]
-    return np.concatenate(points)

@@ -77,7 +77,8 @@ class PhasePlane(NamedTuple):
     taken: Curve
 
 
-def profile(exact: RiemannSolution, t: float) -> Profile:
+def places(exact: RiemannSolution, t: float, to_a_fan: int) -> Array:
+    """In order: the road's ends, points just beside each front, and points through each fan."""
     points = [np.array([-REACH, REACH])]
     for wave in exact.waves:
         ends = np.clip([wave.slowest, wave.fastest], -1e300, 1e300) * t
@@ -85,9 +86,13 @@ def profile(exact: RiemannSolution, t: float) -> Profile:
         points += [
             ends - _BESIDE,
             ends + _BESIDE,
-            np.linspace(ends[0], ends[1], 121 if wave.kind == "fan" else 0)[1:-1],
+            np.linspace(ends[0], ends[1], to_a_fan if wave.kind == "fan" else 0)[1:-1],
         ]
-    x = np.unique(np.concatenate(points).clip(-REACH, REACH))
+    return np.unique(np.concatenate(points).clip(-REACH, REACH))
+
+
+def profile(exact: RiemannSolution, t: float) -> Profile:
+    x = places(exact, t, 121)
     return Profile.of(exact.model, x, exact.sample(x, t))
 
 

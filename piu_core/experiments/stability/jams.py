@@ -29,17 +29,20 @@ class Jam:
     states: State
 
 
+def all_jams(model: PIU, rho: float, length: float) -> tuple[TravellingJam, ...]:
+    """However many there are of this mean density and length, the weakest first."""
+    try:
+        return (travelling_jam(model, rho, length),)
+    except NoSingleJam as none_or_several:
+        return none_or_several.jams
+
+
 @lru_cache(maxsize=8)
 def jams_at(closure: Closure, gamma: float, eps: float, rho: float, length: float) -> list[Jam]:
     """All that there are, the strongest first."""
-    found: tuple[TravellingJam, ...]
-    try:
-        found = (travelling_jam(PIU(gamma, closure=closure, eps=eps), rho, length),)
-    except NoSingleJam as several:
-        found = several.jams[::-1]
     return [
         Jam(j.speed, j.mass_flux, j.rho_min, j.rho_max, j.v_min, j.v_max, *j.profile(120))
-        for j in found
+        for j in reversed(all_jams(PIU(gamma, closure=closure, eps=eps), rho, length))
     ]
 
 

@@ -7,11 +7,11 @@ from typing import Literal
 
 import numpy as np
 
-from ...analysis.jams.jam import NoSingleJam, TravellingJam, travelling_jam
 from ...arrays import Array
 from ...models.closures import Closure
 from ...models.piu import PIU
 from ...models.uniform_flow import UniformFlow, Verdict
+from ..stability.jams import all_jams
 from .growth import Samples
 from .tracking import Track
 
@@ -125,11 +125,7 @@ def train_of(
 
 
 def exact_jam(model: PIU, train: Train) -> Exact:
-    jams: tuple[TravellingJam, ...]
-    try:
-        jams = (travelling_jam(model, train.rho, train.length),)
-    except NoSingleJam as refusal:
-        jams = refusal.jams
+    jams = all_jams(model, train.rho, train.length)
     if not jams:
         return Exact(0, np.nan, *np.empty((3, 0)))
     jam = min(jams, key=lambda each: abs(each.rho_max - each.rho_min - train.height))
