@@ -14,7 +14,7 @@ from piu_lab.pages.cars import figures as cars_figures
 from piu_lab.pages.compare import figures as compare_figures
 from piu_lab.pages.riemann import figures as riemann_figures
 from piu_lab.pages.stability import figures as stability_figures
-from piu_lab.pages.waves import figures as waves_figures
+from piu_lab.pages.waves import view as waves_view
 
 REAL = {"units": "real", "free_speed": 120.0, "jam_density": 150.0}
 JUMP = {"rho_left": 0.3, "rho_right": 0.8}
@@ -44,7 +44,7 @@ def test_a_closure_in_real_units_is_not_scaled_again():
     ("experiment", "figures", "drawn"),
     [
         (Stability(**REAL), stability_figures, {"flow": ("rho", "V", "flux", "mu")}),
-        (Waves(**REAL, duration=1.0), waves_figures, {"now": ("x", "rho", "v"), "loop": "y"}),
+        (Waves(**REAL, duration=1.0), waves_view, {"now": ("x", "rho", "v"), "loop": "y"}),
         (Riemann(**REAL, **JUMP, model="lwr"), riemann_figures, {"left": "xy", "right": "xy"}),
         (Compare(**REAL, models=("lwr",)), compare_figures, {"lwr": ("x", "rho", "v")}),
     ],

@@ -15,7 +15,7 @@ from piu_core.experiments.waves.tracking import crest_of
 from piu_core.solvers.volumes import simulation
 from piu_lab.figures.spreadsheet import as_csv
 from piu_lab.models.presets import presets
-from piu_lab.pages.waves import figures as plots
+from piu_lab.pages.waves import WavesPage
 
 SHOCK = Waves(
     closure=piu.Greenshields(), gamma=2.0, initial="jump", road="open",
@@ -104,7 +104,7 @@ def test_a_large_disturbance_gets_no_advice_on_measuring():
 def test_without_relaxation_no_density_is_marked_unstable():
     waves = Waves(relaxation=False)
     result = waves.run()
-    for view in (plots.view(waves, result), plots.for_paper(waves, result)[1]):
+    for view in (WavesPage.view(waves, result), WavesPage.for_paper(waves, result)[1]):
         assert view.data["regimes"]["lo"].size == 0 and view.data["regime_names"]["text"] == []
 
 
@@ -142,7 +142,7 @@ def test_the_page_opens_on_jams_that_are_plain_to_see():
 
 def share_of_axis(waves, result, key):
     return np.ptp(waves.scales.density(result.fields["rho"])) / np.ptp(
-        plots.view(waves, result).limits[key]
+        WavesPage.view(waves, result).limits[key]
     )
 
 
@@ -268,7 +268,7 @@ def test_real_units_reach_the_sentence_the_incidents_and_the_plots():
     assert f"{-120 * result.track.speed:.3g} km/h" in result.summary
     assert f"{result.growth.predicted / 30:.3g} 1/s" in result.notes[-1]
     assert f"t = {30 * result.incidents[0].t:.3g} s" in result.notes[0]
-    ours, theirs = (plots.view(waves, result).data for waves in (real, plain))
+    ours, theirs = (WavesPage.view(waves, result).data for waves in (real, plain))
     for source, column, factor in [
         ("now", "x", 1000), ("now", "rho", 150), ("now", "v", 120), ("loop", "y", 18_000),
         ("size", "x", 30), ("size", "theory", 150), ("equilibrium", "y", 18_000),
@@ -281,7 +281,7 @@ def test_an_early_stop_keeps_its_frames_and_is_said():
     result = waves.run()
     assert result.unfinished
     assert "so the run stopped" in " ".join(result.notes)
-    assert plots.view(waves, result).data["cursor"]["x"] == [result.times[-1]]
+    assert WavesPage.view(waves, result).data["cursor"]["x"] == [result.times[-1]]
     assert result.times[-1] < 1
 
 
@@ -316,7 +316,7 @@ def test_script_gives_the_same_numbers(waves):
     exec(waves.script(), names)
     np.testing.assert_array_equal(names["image"], result.fields[waves.field])
     np.testing.assert_array_equal(
-        names["profile"].rho, plots.view(waves, result).data["now"]["rho"]
+        names["profile"].rho, WavesPage.view(waves, result).data["now"]["rho"]
     )
 
 
@@ -329,6 +329,6 @@ def test_h_comes_on_demand_from_a_result_that_does_not_keep_its_run():
 def test_export_holds_the_profile_at_the_cursor():
     waves = Waves(cursor=0.25)
     result = waves.run()
-    rows = csv.reader(io.StringIO(as_csv(*plots.for_paper(waves, result)).decode("utf-8-sig")))
+    rows = csv.reader(io.StringIO(as_csv(*WavesPage.for_paper(waves, result)).decode("utf-8-sig")))
     exported = [float(row[5]) for row in rows if row[:2] == ["Density", "t = 1.5"]]
     np.testing.assert_array_equal(exported, result.fields["rho"][50])

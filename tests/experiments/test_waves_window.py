@@ -10,7 +10,7 @@ import piu_core as piu
 from piu_core.experiments.waves import Waves
 from piu_core.experiments.waves.drawing import heights_of
 from piu_lab.components.wire import Changes, encode
-from piu_lab.pages.waves import figures
+from piu_lab.pages.waves import WavesPage
 
 JAMS = Waves(gamma=1.7, eps=0.1)
 
@@ -90,7 +90,7 @@ def test_the_car_drives_at_the_speed_around_it(road):
 )
 def test_the_exact_jam_lies_on_the_simulated_ones(waves):
     result = waves.run()
-    data = figures.for_paper(waves, result)[1].data
+    data = WavesPage.for_paper(waves, result)[1].data
     exact, now = data["exact"], data["now"]
     rho = np.interp(exact["x"], now["x"], now["rho"])
     assert np.median(abs(rho - exact["rho"])) < 0.03 * np.ptp(exact["rho"])
@@ -109,7 +109,7 @@ def test_no_exact_jam_is_laid_over_what_has_not_settled(changes):
 
 def test_nor_over_the_time_before_they_settle():
     waves = JAMS.replace(cursor=0.2)
-    assert not figures.for_paper(waves, waves.run())[1].data["exact"]["x"].size
+    assert not WavesPage.for_paper(waves, waves.run())[1].data["exact"]["x"].size
 
 
 @pytest.mark.parametrize(
@@ -120,7 +120,7 @@ def test_nor_over_the_time_before_they_settle():
 def test_a_change_sends_less_than_400_kb_and_loses_nothing_visible(settings):
     waves = Waves(**settings)
     result = waves.run()
-    data = figures.view(waves, result).data
+    data = WavesPage.view(waves, result).data
     assert sum(map(len, encode(Changes().in_data(data)).values())) < 400_000
     movie, true = data[f"movie_{waves.field}"], result.window.fields[waves.field]
     error = movie["lo"][:, None] + movie["step"][:, None] * movie["levels"] - true

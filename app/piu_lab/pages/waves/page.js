@@ -3,7 +3,7 @@ import {Player} from "piu_lab/components/board/player.js"
 import {element} from "piu_lab/components/dom.js"
 import {Pen} from "piu_lab/pages/waves/pen.js"
 
-const GAP = 255 // as in figures.py
+const GAP = 255 // as in view.py
 const REST_MS = 300
 
 /** Frames of a packed movie, from `first` up to `end`. @param {Record<string, any>} movie */

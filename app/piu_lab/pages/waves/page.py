@@ -7,8 +7,9 @@ from piu_core.experiments.waves import Waves, WavesResult
 
 from ...components.sidebar import Group
 from ..base import Page
-from . import figures
+from . import figures, still
 from .model import WavesModel
+from .view import view
 
 _START = ("density", "amplitude", "waves", "width", "seed", "modes", "rho_left", "rho_right")
 _WINDOW = ("cursor", "t_from", "t_to", "x_from", "x_to")
@@ -18,8 +19,8 @@ class WavesPage(Page[Waves, WavesResult]):
     kind = Waves
     model_kind = WavesModel
     layout = staticmethod(figures.layout)
-    view = staticmethod(figures.view)
-    for_paper = staticmethod(figures.for_paper)
+    view = staticmethod(view)
+    for_paper = staticmethod(still.for_paper)
 
     def groups(self) -> tuple[Group, ...]:
         return (
