@@ -9,6 +9,7 @@ from typing import ClassVar
 import param
 from bokeh.document import Document
 from bokeh.events import Event
+from bokeh.model import Model
 from panel.custom import JSComponent
 from panel.io.document import unlocked
 from panel.io.state import set_curdoc
@@ -29,6 +30,7 @@ class Component(JSComponent):
 
     _files: ClassVar[tuple[str, ...]] = ()
     _render_policy = "manual"
+    _bundle_path = None  # or Panel searches the disk for one, for each widget
     __abstract = True
 
     def __init__(self, *more_files: str, **params: object) -> None:
@@ -62,6 +64,15 @@ class Component(JSComponent):
         # Panel's own marks the whole process busy and idle again, which every visitor pays for.
         with set_curdoc(doc):
             self._process_event(event)
+
+    def _get_model(self, *place: object, **named: object) -> Model:
+        """Panel reads each parameter, and Param would make a copy of each for this object."""
+        state = self._param__private
+        state.initialized = False  # it makes none for one that is still being built
+        try:
+            return super()._get_model(*place, **named)
+        finally:
+            state.initialized = True
 
     def _init_params(self) -> dict[str, object]:
         """As Panel's, whose cost is the square of the number of parameters."""

@@ -6,8 +6,10 @@ import gc
 import os
 import sys
 import warnings
+from functools import cache
 from typing import Any
 
+from bokeh.core.has_props import HasProps
 from bokeh.server.views.ws import WSHandler
 from tornado.ioloop import PeriodicCallback
 
@@ -18,6 +20,7 @@ _TRIM_MS = 10_000
 
 def tune() -> None:
     _send_at_once()
+    _remember_defaults()
     # Compiling is mostly Python. At the usual 5 ms, a slider would wait that long for the
     # interpreter after each NumPy call and each write.
     sys.setswitchinterval(1e-4)
@@ -29,6 +32,12 @@ def tune() -> None:
     gc.set_threshold(20_000, 10, 10)  # a tab is made of that many objects, which all stay
     gc.freeze()  # the imported libraries never die, so no collection need look at them again
     PeriodicCallback(hand_back_memory, _TRIM_MS).start()
+
+
+def _remember_defaults() -> None:
+    """Bokeh collects those of a class from all its ancestors, 1,500 times for one tab."""
+    if collect := vars(HasProps).get("_overridden_defaults"):
+        HasProps._overridden_defaults = classmethod(cache(collect.__func__))
 
 
 def _send_at_once() -> None:
