@@ -37,7 +37,8 @@ def tune() -> None:
 def _remember_defaults() -> None:
     """Bokeh collects those of a class from all its ancestors, 1,500 times for one tab."""
     if collect := vars(HasProps).get("_overridden_defaults"):
-        HasProps._overridden_defaults = classmethod(cache(collect.__func__))
+        remembered: Any = cache(collect.__func__)
+        HasProps._overridden_defaults = classmethod(remembered)
 
 
 def _send_at_once() -> None:
