@@ -24,3 +24,8 @@ def checkpoint(done: float, progress: Progress, cancel: Cancel) -> None:
         raise Cancelled(f"Cancelled at {done:.0%}.")
     if progress is not None:
         progress(done)
+
+
+def part(progress: Progress, start: float, share: float) -> Progress:
+    """For a piece of the work that begins at `start`, and is this `share` of it."""
+    return None if progress is None else lambda done: progress(start + share * done)

@@ -94,7 +94,7 @@ def kinks_of(traffic: Traffic) -> Array:
     """The densities at which V or p may have a kink."""
     closure, model = traffic.closure, traffic.model
     grid = np.geomspace(traffic.low / 16, traffic.high * 16, 2000)
-    found = kinks(closure._tree, lambda rho: closure._values({}, rho), grid)
+    found = closure._kinks(grid)
     if isinstance(model, TypedPressure):
         found += kinks(model.pressure_tree, lambda rho: {"rho": rho, "m": traffic.h}, grid)
     return np.unique(found)

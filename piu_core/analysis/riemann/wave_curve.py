@@ -201,7 +201,7 @@ class WaveCurve:
     def _kinks(self, grid: Array) -> list[float]:
         model = self.model
         if isinstance(model, EquilibriumSystem):
-            return kinks(model.closure._tree, lambda rho: model.closure._values({}, rho), grid)
+            return model.closure._kinks(grid)
         return kinks(model.pressure_tree, lambda rho: {"rho": rho, "m": self.marker}, grid)
 
     def _checked(self, points: Points) -> Points:

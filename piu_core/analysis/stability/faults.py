@@ -9,7 +9,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...models.closures import Closure, check_closure
-from ...models.expression.kinks import SIDE, kinks
+from ...models.expression.kinks import SIDE
 from ...models.pressure import POSITIVE_GAMMA
 from ...scales import PLAIN, Scales
 from .sign_changes import GRID, NOT_REAL, few_sign_changes
@@ -103,7 +103,7 @@ def _poles(closure: Closure, gamma: float, edges: list[float]) -> list[Fault]:
 
 def _kinks(closure: Closure, gamma: float) -> list[Fault]:
     faults = []
-    for rho in kinks(closure._tree, lambda rho: closure._values({}, rho), GRID * closure.rho_max):
+    for rho in closure._kinks(GRID * closure.rho_max):
         terms = closure.terms(rho * np.array([1 - SIDE, 1 + SIDE]), gamma)
         below, above = terms.mu * np.exp(terms.scale) + np.zeros(2)
         if abs(above - below) > 1e-6 * closure.omega0:

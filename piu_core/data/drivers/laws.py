@@ -11,7 +11,6 @@ import numpy as np
 
 from ...arrays import Array, Real
 from ...models.closures import Closure
-from ...models.expression.tree import evaluate
 from ...solvers.law.machine import registers_for
 from ...solvers.law.tracing import Tape, Value
 from ..fitting.curve import Curve
@@ -96,7 +95,7 @@ def equilibrium_speed(closure: Closure, values: Mapping[str, Real], spacing: Rea
 
 def _speed(closure: Closure, values: Mapping[str, Real], r: Real) -> Real:
     """Of arrays, or traced. Unlike `Closure.speed_with`, it takes many values of γ at once."""
-    value, gamma = evaluate(closure._tree, closure._values(shape_of(values), r)), values["gamma"]
+    value, gamma = closure._evaluated(shape_of(values), r), values["gamma"]
     return values["free_speed"] * (1 - value * r**gamma / gamma if closure.defines_R else value)
 
 

@@ -65,7 +65,7 @@ class Hints:
 class Calibrate(Experiment, ReadOptions):
     name = "calibrate"
     title = "Calibrate"
-    order = 6
+    order = 7
 
     data: str = Choice(
         EXAMPLE, "Data", "The example is synthetic. Your own file is never part of a link.",

@@ -12,7 +12,7 @@ from ...errors import Refusal
 from ...models.initial import Steps
 from ...models.piu import PIU
 from ...models.roads import Ring
-from ...progress import Cancel, Progress, checkpoint
+from ...progress import Cancel, Progress, checkpoint, part
 from ...solvers.cars.follow import follow_the_leader
 from ...solvers.cars.run import CarRun
 from ...solvers.volumes.run import Run
@@ -75,7 +75,7 @@ class Problem:
         continuum = simulate(
             self.model, self.initial, road=ROAD, t_end=self.time, cells=CELLS, frames=2,
             max_updates=_MOST_UPDATES, cancel=cancel,
-            progress=progress and (lambda done: checkpoint(done / 2, progress, None)),
+            progress=part(progress, 0.0, 0.5),
         )  # fmt: skip
         _must_finish(continuum, "The continuum")
         errors = []

@@ -17,7 +17,7 @@ from ...models.family import Model
 from ...models.initial import Disturbance
 from ...models.relatives import ARZ
 from ...models.state import State
-from ...progress import Cancel, Progress, checkpoint
+from ...progress import Cancel, Progress, checkpoint, part
 from ...scales import Scales
 from ..base import Result
 from ..riemann.curves import places
@@ -156,10 +156,6 @@ class Comparison:
 
 def fullest(names: Container[str]) -> str:
     return next((name for name in _FULLEST_FIRST if name in names), "piu")
-
-
-def part(progress: Progress, start: float, share: float) -> Progress:
-    return None if progress is None else lambda done: progress(start + share * done)
 
 
 def _elsewhere(one: Curves, other: Curves) -> float:

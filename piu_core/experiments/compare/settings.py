@@ -17,12 +17,12 @@ from ...models.pressure import EPS, POSITIVE_GAMMA
 from ...models.relatives import ARZ, LWR, TOM, EquilibriumSystem, Multiclass
 from ...models.response import Affine, Response
 from ...parameters import Choice, Choices, Number, Part, declared_by
-from ...progress import Cancel, Progress
+from ...progress import Cancel, Progress, part
 from ...solvers.volumes.simulation import CELLS
 from ..equations import Equations, of_closure, of_model, of_pressure
 from ..riemann.settings import RESPONSE, RHO, SCALED, H, Riemann, V
 from ..with_closure import CLOSURE, ClosureExperiment
-from .run import CompareResult, Comparison, fullest, part
+from .run import CompareResult, Comparison, fullest
 from .script import as_script
 from .solutions import LATEST, RELAXING_H, WITH_EPS, Start
 from .words import capital
@@ -35,7 +35,7 @@ STUDY = "study"
 class Compare(ClosureExperiment[CompareResult]):
     name = "compare"
     title = "Compare"
-    order = 5
+    order = 6
     scaled: ClassVar = SCALED | {
         "eps": "time", "study_time": "time", "disturbance.rho": "density",
         "disturbance.amplitude": "density", "disturbance.width": "length",

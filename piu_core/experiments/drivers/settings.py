@@ -50,7 +50,7 @@ def _factor(symbol: str, help: str) -> Any:
 class Drivers(Experiment[DriversResult], PlatoonOptions):
     name = "drivers"
     title = "Drivers"
-    order = 7
+    order = 8
     display = ("car", "idm", "cursor")
 
     data: str = Choice(

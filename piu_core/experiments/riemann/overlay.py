@@ -12,7 +12,7 @@ from ...arrays import Array
 from ...errors import Refusal
 from ...models.initial import Jump
 from ...models.roads import OpenRoad
-from ...progress import Cancel, Progress, checkpoint
+from ...progress import Cancel, Progress, part
 from ...solvers.incidents import Incident
 from ...solvers.volumes.simulation import estimate_updates, simulate
 from .curves import REACH, Profile
@@ -54,13 +54,10 @@ def overlay(
     cost = np.cumsum([0, *np.square(sizes)]) / np.square(sizes).sum()
     runs = {}
     for size, start, end in zip(sizes, cost, cost[1:], strict=False):
-
-        def report(done: float, start: float = start, end: float = end) -> None:
-            checkpoint(start + done * (end - start), progress, cancel)
-
         run = simulate(
-            *problem, cells=size, max_updates=2 * MOST_UPDATES, progress=report, **options
-        )
+            *problem, cells=size, max_updates=2 * MOST_UPDATES, **options,
+            progress=part(progress, start, end - start), cancel=cancel,
+        )  # fmt: skip
         if run.stopped:
             raise Refusal(f"The scheme did not get to t = {t:g}. {run.stopped}")
         runs[size] = run

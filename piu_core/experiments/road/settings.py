@@ -19,7 +19,7 @@ from ...models.pressure import EPS, POSITIVE_GAMMA
 from ...models.relatives import LWR
 from ...models.roads import Corridor
 from ...parameters import Choice, Flag, Number, Parameter, Part, Text, declared_by
-from ...progress import Cancel, Progress
+from ...progress import Cancel, Progress, part
 from ...solvers.volumes import simulation
 from ...wording import figure
 from .. import equations
@@ -44,7 +44,7 @@ class Road(ClosureExperiment[RoadResult]):
 
     name = "road"
     title = "Road"
-    order = 4
+    order = 5
     display = ("selected", "detector", "interval", "tilted", "cursor", "playing")
 
     units: str = dataclasses.field(default="real", init=False)  # no setting here
@@ -198,12 +198,8 @@ class Road(ClosureExperiment[RoadResult]):
         options, start, scales = self._options(), self.start, self.scales
         models = (self.model, self.classical) if self.lwr else (self.model,)
         found: list[Traffic] = []
-
-        def report(done: float) -> None:
-            if progress is not None:
-                progress((len(found) + done) / len(models))
-
         for model in models:
+            report = part(progress, len(found) / len(models), 1 / len(models))
             with words.naming(self.road, options["road"].features):
                 run = simulation.simulate(
                     model, start, **options, max_updates=3 * MOST_UPDATES, progress=report,

@@ -8,10 +8,11 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ...arrays import Real
+from ...arrays import Array, Real
 from ...errors import Refusal
 from ...parameters import Declared, Number, quoted
 from ..expression.jet import Jet, as_jet
+from ..expression.kinks import kinks
 from ..expression.latex import latex
 from ..expression.parser import parse
 from ..expression.tree import Call, Node, evaluate, names, with_rounding
@@ -103,6 +104,13 @@ class Closure(Declared):
             size = np.abs(Q.f) + np.where(cancelled == 0, 0.0, cancelled * np.exp(-scale))
             noise = _ROUNDING * (1 + gamma) * size
             return Terms(Q.f, Q.d, mu, mu + Q.dd - gamma * Q.d, scale, noise)
+
+    def _evaluated(self, changes: Mapping[str, Any], rho: Any) -> Any:
+        """The formula's V or R, for arrays or for values that trace a program."""
+        return evaluate(self._tree, self._values(changes, rho))
+
+    def _kinks(self, grid: Array) -> list[float]:
+        return kinks(self._tree, lambda rho: self._values({}, rho), grid)
 
     @property
     def _tree(self) -> Node:

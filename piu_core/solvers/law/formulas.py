@@ -70,16 +70,12 @@ def traced_equilibrium(model: Any, rho: Value) -> tuple[Any, Any, Any]:
         return model.closure.omega0 - Q, Q, rho.tape.slope(Q)
     closure, gamma = model.closure, model.gamma
     Q = _deficit(closure, rho, gamma)
-    R = _formula(closure, rho) if closure.defines_R else Q / pressure(rho, gamma)
+    R = closure._evaluated({}, rho) if closure.defines_R else Q / pressure(rho, gamma)
     # On nearly empty road Q may be rounded below 0, which P would make an enormous negative R.
     H = model.a._inverse(np.maximum(R, 0.0 if isinstance(model.a, Affine) else _LEAST_R))
     return H, Q, rho.tape.slope(Q)
 
 
-def _formula(closure: Closure, rho: Value) -> Any:
-    return evaluate(closure._tree, closure._values({}, rho))
-
-
 def _deficit(closure: Closure, rho: Value, gamma: float) -> Any:
-    value = _formula(closure, rho)
+    value = closure._evaluated({}, rho)
     return value * pressure(rho, gamma) if closure.defines_R else closure.omega0 - value
