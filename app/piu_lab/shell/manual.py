@@ -32,9 +32,9 @@ def _contents() -> list[tuple[str, str]]:
         return heading[1].replace("`", "") if heading else name
 
     kinds = sorted((page.kind for page in PAGES.values()), key=lambda kind: kind.order)
-    first = {_FIRST: title(_FIRST)} | {f"pages/{k.name}.md": f"The {k.title} page" for k in kinds}
+    first = [_FIRST, *(f"pages/{kind.name}.md" for kind in kinds)]
     rest = sorted((name for name in _files() if name not in first), key=title)
-    return [(name, first.get(name) or title(name)) for name in (*first, *rest) if name in _files()]
+    return [(name, title(name)) for name in (*first, *rest) if name in _files()]
 
 
 @cache

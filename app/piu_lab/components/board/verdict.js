@@ -12,7 +12,7 @@ import {element, scripted} from "piu_lab/components/dom.js"
  * @property {[kind: string, done: number, ahead: number] | null} export
  */
 
-const COMPILING = "Preparing the numerical kernels. The first start compiles them, which takes about a minute."
+const COMPILING = "Preparing the numerical kernels. The first start compiles them, which takes up to a minute."
 
 export class Headline {
   /** @param {(action: string) => void} ask */
