@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import gc
+import logging
 import os
 import sys
 import warnings
@@ -12,6 +13,7 @@ from typing import Any
 from bokeh.core.has_props import HasProps
 from bokeh.server.views.ws import WSHandler
 from tornado.ioloop import PeriodicCallback
+from tornado.websocket import WebSocketClosedError
 
 from ..workers.memory import hand_back_memory
 
@@ -27,11 +29,17 @@ def tune() -> None:
     # BokehJS spells out a widget that joined an open page when that widget first speaks. The
     # server rightly ignores the copy, and need not say so.
     warnings.filterwarnings("ignore", "reference already known")
+    logging.getLogger("asyncio").addFilter(is_worth_logging)
     # Bokeh would inspect the signature of each of Panel's callbacks, for every widget.
     os.environ.setdefault("BOKEH_PERFORM_ERROR_DIAGNOSTICS", "no")
     gc.set_threshold(20_000, 10, 10)  # a tab is made of that many objects, which all stay
     gc.freeze()  # the imported libraries never die, so no collection need look at them again
     PeriodicCallback(hand_back_memory, _TRIM_MS).start()
+
+
+def is_worth_logging(record: logging.LogRecord) -> bool:
+    """Panel leaves its writes unawaited when a tab closes in mid-answer, which is no fault."""
+    return not (record.exc_info and isinstance(record.exc_info[1], WebSocketClosedError))
 
 
 def _remember_defaults() -> None:
