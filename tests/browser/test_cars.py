@@ -124,7 +124,9 @@ def test_a_steady_car_dissolves_the_jam_on_screen(tab):
     tab.control("steady", "input").check()
     tab.page.get_by_text("and everyone is faster").wait_for()
     wait_for(tab, "p.film.at(p.t).slowest > 0.4999 && p.film.at(p.t - 150).slowest > 0.4999")
-    spread, flow = tab.page.locator("[data-panel=steady] tbody tr").all_inner_texts()
+    rows = tab.page.locator("[data-panel=steady] tbody tr")
+    rows.get_by_text("−100%").wait_for()  # the table lags by the frames of one request
+    spread, flow = rows.all_inner_texts()
     assert spread.split("\t")[2:] == ["0 km/h", "−100%", "−81%"]
     assert flow.split("\t")[2:] == ["2,773 veh/h", "+5%", "+14%"]  # 0.664·144 veh/km at 29 km/h
     tab.type("steady_speed", 32)
