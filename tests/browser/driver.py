@@ -30,6 +30,7 @@ _PEEK = """async (group) => {
     group.open = false
 }"""
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+_NO_GPU = ["--disable-gpu"]  # or it imitates one on the processor
 
 
 def missing(notice):
@@ -99,12 +100,15 @@ class Server:
 
 
 def launch(playwright):
-    """The Chromium on PATH, or else Playwright's own, or None."""
-    names = ("chromium", "chromium-browser", "google-chrome")
+    """The Chromium on PATH, or else Playwright's own, or None.
+
+    The headless shell has no window of its own to draw, and opens a tab with a third less work.
+    """
+    names = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
     path = next(filter(None, map(shutil.which, names)), playwright.chromium.executable_path)
     if not Path(path).exists():
         return None
-    return playwright.chromium.launch(executable_path=path, args=_QUIET)
+    return playwright.chromium.launch(executable_path=path, args=_QUIET + _NO_GPU)
 
 
 class Tab:
