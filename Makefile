@@ -6,7 +6,7 @@ BENCHMARKS := $(sort $(basename $(notdir $(wildcard tests/benchmarks/bench_*.py)
 QUICK := tests/models tests/analysis tests/experiments tests/test_scenario.py tests/app/models \
 	tests/solvers/volumes/test_run.py tests/solvers/cars/test_driving.py tests/data/reading
 
-.PHONY: run quick test lint bench
+.PHONY: run quick test test-oldest lint bench
 
 run: $(VENV)/.run
 	$(BIN)/piu serve --show
@@ -15,6 +15,10 @@ run: $(VENV)/.run
 test: $(VENV)/.dev
 	$(BIN)/python -c "from piu_core.experiments import warm_up; warm_up()"
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+
+# The same with the oldest releases that pyproject.toml admits and that have wheels for this Python.
+test-oldest: .venv-oldest/.oldest
+	$(MAKE) test VENV=.venv-oldest
 
 # For everyday work: the library and the pages' models, without browsers, servers or long runs.
 quick: $(VENV)/.dev
@@ -49,6 +53,13 @@ $(VENV)/.run: pyproject.toml | $(BIN)/python
 $(VENV)/.dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --editable ".[dev]"
 	touch $@ $(VENV)/.run
+
+.venv-oldest/.oldest: pyproject.toml
+	$(PYTHON) -m venv --clear $(@D)
+	$(@D)/bin/python -m pip install uv
+	$(@D)/bin/uv pip install --python $(@D) --resolution lowest-direct --only-binary :all: \
+		--editable ".[dev]"
+	touch $@ $(@D)/.dev
 
 node_modules/.installed: package.json package-lock.json
 	npm ci --no-audit --no-fund
