@@ -152,8 +152,9 @@ def _jam(traffic: Traffic, found: Found, rho: float, length: float) -> Travellin
         rho, length,
         speed=traffic.closure.omega0 - family.Q - family.B,
         mass_flux=family.sonic * family.B,
-        rho_min=family.sonic * math.exp(-family.light.z(cut.light)),
-        rho_max=family.sonic * math.exp(-family.dense.z(cut.dense)),
+        # NumPy's exp, as in the profile, whose ends are then these to the last bit.
+        rho_min=float(family.sonic * np.exp(-family.light.z(cut.light))),
+        rho_max=float(family.sonic * np.exp(-family.dense.z(cut.dense))),
         rho_sonic=family.sonic, _found=found, _traffic=traffic,
     )  # fmt: skip
 
