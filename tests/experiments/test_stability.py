@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from matplotlib.path import Path
+from scipy.integrate import trapezoid
 
 import piu_core as piu
 from piu_core.experiments.stability.probing import WAVELENGTHS
@@ -100,7 +101,7 @@ def test_the_jam_is_told_and_drawn_in_real_units():
     assert y == pytest.approx(6975.3827 - 43.678918 * x)
     assert covers(data["region"], (x.mean(), y.mean())) and not covers(data["region"], (40, 3500))
     x, rho, v = (data["jam"][column][:-1] for column in ("x", "rho", "v"))
-    assert np.trapezoid(rho, x) / 1000 == pytest.approx(70, rel=1e-4)  # three jams of 333 m
+    assert trapezoid(rho, x) / 1000 == pytest.approx(70, rel=1e-4)  # three jams of 333 m
     assert rho * v == pytest.approx(6975.3827 - 43.678918 * rho)
     exec(experiment.script(), names := {})
     assert names["jams"][0].speed == result.jams[0].speed

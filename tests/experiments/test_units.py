@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.integrate import trapezoid
 
 import piu_core as piu
 from piu_core.experiments.cars import Cars
@@ -106,7 +107,7 @@ def test_compare_counts_its_distances_in_cars():
     real = Compare(**REAL, models=("lwr", "piu-relaxing"), cells=64)
     result = real.run()
     data = compare_figures.view(real, result).data
-    cars = np.trapezoid(np.abs(data["lwr"]["difference"]), data["lwr"]["x"] / 1000)
+    cars = trapezoid(np.abs(data["lwr"]["difference"]), data["lwr"]["x"] / 1000)
     assert result.summary.startswith("At t = 36 s,") and f"{cars:.2g} veh for" in result.notes[0]
     assert data["eps"]["x"] == [9] and data["piu error"]["x"][0] == 300
 
