@@ -21,6 +21,11 @@ from .wire import encode
 _COMMON = ("components/dom.js", "components/channel.js", "components/base.css")
 
 
+def _has_all_scripts(doc: Document | None) -> bool:
+    """As the lab's own page has, unlike a notebook or a user's app."""
+    return doc is not None and "import_map" in doc.template_variables
+
+
 class Component(JSComponent):
     """`_files` are the patterns of its scripts and styles. Its script may call its `actions`.
 
@@ -65,14 +70,17 @@ class Component(JSComponent):
         with set_curdoc(doc):
             self._process_event(event)
 
-    def _get_model(self, *place: object, **named: object) -> Model:
+    def _get_model(self, doc: Document, *place: object, **named: object) -> Model:
         """Panel reads each parameter, and Param would make a copy of each for this object."""
         state = self._param__private
         state.initialized = False  # it makes none for one that is still being built
         try:
-            return super()._get_model(*place, **named)
+            model = super()._get_model(doc, *place, **named)
         finally:
             state.initialized = True
+        if _has_all_scripts(doc) and "external_resources" in model.properties():
+            model.external_resources = None  # with these, Panel 1.11 may fall back on its CDN
+        return model
 
     def _init_params(self) -> dict[str, object]:
         """As Panel's, whose cost is the square of the number of parameters."""
@@ -81,7 +89,7 @@ class Component(JSComponent):
 
     def _get_properties(self, doc: Document | None) -> dict[str, object]:
         properties = super()._get_properties(doc)
-        if doc is None or "import_map" not in doc.template_variables:  # the lab's has all scripts
+        if not _has_all_scripts(doc):
             properties["importmap"] = import_map(*self._patterns)
         return properties
 
