@@ -183,3 +183,8 @@ def test_one_click_gives_a_fitted_formula_its_density(visitor):
     assert visitor.state["summary"].startswith("This formula holds no density")
     assert visitor.press("Make k the density").state["values"]["formula"] == "V(k) = 1 - k^n"
     assert visitor.state["summary"].startswith("Your own formula ranks 2 of 3")
+
+
+def test_a_misfit_s_capacity_is_on_the_plot(visitor):
+    _, view = visitor.preset("2-greenshields").page.still()
+    assert 3200 < view.data["capacity"]["y"][0] < view.limits["flow"][1] <= 4000

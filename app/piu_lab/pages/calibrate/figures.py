@@ -33,7 +33,7 @@ from . import cards as calibrate_cards
 
 _PLOTS = "speed " * 6 + "flow " * 5 + "residuals " * 4
 _PLOTS_WITH_JAMS = "speed " * 5 + "flow " * 10
-_ROOM_FOR_STRAYS = 2.5  # an axis grows by at most this factor to show them
+_ROOM = 2.5  # an axis grows by at most this factor to show what lies outside the data
 _CARDS = {"ranking": "Ranking", "fit": "The chosen fit", "groups": "Each group", "file": "The file"}
 
 
@@ -114,10 +114,13 @@ def view(experiment: Calibrate, result: CalibrateResult) -> View:
     # Without units only the continuum can be judged, which would call free flow unstable.
     judged = result.rows if fit.units.known and not fit.closure.lacks_density else []
     spread = max(map(abs, chosen.residuals.span))
+    most, capacity = calibration.flows.span[1], fit.quantities["capacity"].value
+    if fit.quantities["critical_density"].value < end and most < capacity < _ROOM * most:
+        most = capacity  # a misfit's peak
     limits = {
         "density": (0.0, end),
         "speed": (0.0, covering(0, 1.08 * calibration.speeds.span[1])[1]),
-        "flow": (0.0, covering(0, calibration.flows.span[1])[1]),
+        "flow": (0.0, covering(0, most)[1]),
         "residuals": covering(-spread, spread),
     }
     data: dict[str, Any] = {
@@ -139,7 +142,7 @@ def view(experiment: Calibrate, result: CalibrateResult) -> View:
             top = limits[key][1]
             limits[key] = (
                 0.0,
-                max(top, 1.05 * values[values < _ROOM_FOR_STRAYS * top].max(initial=0)),
+                max(top, 1.05 * values[values < _ROOM * top].max(initial=0)),
             )
     (_, right), (_, top) = limits["density"], limits["speed"]
     data["verdicts"] = regimes.names(judged, Scale(), right, 0.95 * top)
