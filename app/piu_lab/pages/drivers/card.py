@@ -46,4 +46,5 @@ def _row(each: Interval) -> list[str]:
     digits, doubt = (3, "") if each.determined else (2, " ?")
     value, low, high = (figure(factor * x, digits) for x in (each.value, each.low, each.high))
     label = each.label.removeprefix("sensitivity ")
-    return [label, f"{value} {unit}".strip() + doubt, f"{low}–{high}"]
+    to = " to " if "−" in low + high else "–"  # a dash beside a minus would read as one
+    return [label, f"{value} {unit}".strip() + doubt, f"{low}{to}{high}"]
