@@ -174,3 +174,12 @@ def test_the_menus_work_by_keyboard(tab):
     for key in ("Enter", "ArrowUp", "Enter"):
         tab.page.keyboard.press(key)
     assert "piu.solve_riemann" in tab.page.locator("dialog textarea").input_value()
+
+
+def test_no_line_ends_between_a_number_and_its_unit(new_tab):
+    tab = new_tab(viewport=PHONE).open("lesson=phantom-jams&step=1")
+    amounts = tab.page.locator(".amount:visible")
+    assert {"24 veh/km", "ρ = 24 veh/km"} <= set(amounts.all_inner_texts())
+    for width in range(320, 420, 10):
+        tab.page.set_viewport_size({**PHONE, "width": width})
+        assert amounts.evaluate_all("(all) => all.every((a) => a.getClientRects().length === 1)")

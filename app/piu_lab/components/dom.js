@@ -71,6 +71,25 @@ export function scripted(text) {
   )
 }
 
+const UNIT = String.raw` (?:km/h|veh/km|veh/h|veh|1/s|m|s)\b`
+const NUMBER = String.raw`−?\d[\d.,]*`
+const AMOUNT = new RegExp(String.raw`((?:\b\w|[α-ω]) [=≤≥<>] ${NUMBER}(?:${UNIT})?|${NUMBER}${UNIT})`)
+
+/**
+ * Lets no line end inside "ρ = 78 veh/km". The text stays as it is, for those who copy it.
+ * @template {Node} Prose
+ * @param {Prose} node
+ */
+export function unbroken(node) {
+  for (const child of [...node.childNodes]) {
+    if (child instanceof Text) {
+      const parts = child.data.split(AMOUNT)
+      child.replaceWith(...parts.map((part, i) => (i % 2 ? element("span", {className: "amount"}, part) : part)))
+    } else unbroken(child)
+  }
+  return node
+}
+
 /** @param {number} value */
 export function shortNumber(value, digits = 5) {
   const size = Math.abs(value)

@@ -1,6 +1,6 @@
 // One step of a lesson. Its HTML comes from the server's own Markdown files.
 import {Channel} from "piu_lab/components/channel.js"
-import {element} from "piu_lab/components/dom.js"
+import {element, unbroken} from "piu_lab/components/dom.js"
 import {copyLink} from "piu_lab/shell/dialogs.js"
 
 /** @param {Context} context */
@@ -29,9 +29,9 @@ export function render(context) {
           element("button", {className: "close", "aria-label": "Leave the lesson", onclick: leave}, "×"),
         ),
         element("h2", {}, heading),
-        element("div", {innerHTML: look}),
-        element("div", {className: "predict", innerHTML: predict}),
-        element("div", {className: "answer", innerHTML: answer, hidden: !answer}),
+        unbroken(element("div", {innerHTML: look})),
+        unbroken(element("div", {className: "predict", innerHTML: predict})),
+        unbroken(element("div", {className: "answer", innerHTML: answer, hidden: !answer})),
         element("footer", {}, share, step > 0 && button("Back", go({name, step: step - 1})), onward),
       ),
     )

@@ -8,7 +8,7 @@ from .fit import PlatoonFit
 from .replay import Replay
 
 _CLOSE, _CLOSE_SHARE = 0.3, 0.1  # a modelled dip is right within this many m/s, or this share
-_KM_PER_HOUR = "\N{NO-BREAK SPACE}km/h"
+_KM_PER_HOUR = " km/h"
 _NO_DIP = 0.5  # m/s
 
 

@@ -1,5 +1,5 @@
 // The headline over the figures, with its notes and the bar of progress.
-import {element, scripted} from "piu_lab/components/dom.js"
+import {element, scripted, unbroken} from "piu_lab/components/dom.js"
 
 /**
  * @typedef {object} Verdict As in board.py.
@@ -40,11 +40,12 @@ export class Headline {
     if (signature === this.signature) return
     this.signature = signature
     this.summary.replaceChildren(...scripted(summary || (faults.length ? "" : compiling ? COMPILING : "Computing…")))
+    unbroken(this.summary)
     this.notes.replaceChildren(
       ...faults.map((fault) => element("p", {className: "fault", role: "alert"}, element("b", {}, "Out of date. "), fault)),
       ...(notices.length ? [element("p", {className: "notice", role: "alert"}, notices.join(" "), this.dismiss)] : []),
       ...(compiling && summary ? [element("p", {}, COMPILING)] : []),
-      ...(faults.length || !notes.length ? [] : [element("p", {}, scripted(notes.join(" ")))]),
+      ...(faults.length || !notes.length ? [] : [unbroken(element("p", {}, scripted(notes.join(" "))))]),
     )
   }
 
