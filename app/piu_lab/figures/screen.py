@@ -7,9 +7,9 @@ from dataclasses import asdict
 from functools import lru_cache
 from typing import Any
 
-from bokeh import models
+from bokeh import __version__, models
+from bokeh.core.serialization import Serializer
 from bokeh.document import Document
-from bokeh.embed import json_item
 from bokeh.io.doc import patch_curdoc
 
 from .spec import (
@@ -61,7 +61,9 @@ def _panel(panel: Figure | Card, dark: bool) -> dict[str, Any]:
         return asdict(panel)
     bar, blank = panel.color_bar, Document()
     with patch_curdoc(blank):  # else Bokeh copies callbacks from whichever visitor came last
-        item = json_item(bokeh_plot(panel, dark))
+        root = Serializer(deferred=False).encode(bokeh_plot(panel, dark))
+    # Bokeh's `json_item` takes thrice as long, and adds the definitions of all Panel's models.
+    item = {"root_id": root["id"], "doc": {"version": __version__, "title": "", "roots": [root]}}
     return {
         "name": panel.name,
         "title": panel.title,
