@@ -5,6 +5,7 @@ from bokeh.server.contexts import BokehServerContext
 from piu_lab.models.background import get_ready
 from piu_lab.shell import visit  # noqa: F401 (imported now, so that the first visitor does not wait)
 from piu_lab.shell.balancing import Balance
+from piu_lab.shell.collecting import collect_in_pauses
 from piu_lab.shell.login import use_own_login_page, without_credentials
 from piu_lab.shell.messages import limit_messages
 from piu_lab.shell.reloading import watch_source
@@ -22,7 +23,8 @@ def on_server_loaded(context: BokehServerContext) -> None:
     tune()
     balance.app = context.application_context
     limit_messages(context.application_context)
-    take_turns(context.application_context)
+    turns = take_turns(context.application_context)
+    collect_in_pauses(lambda: turns.last_quick)
     watch_source()
     get_ready()
 

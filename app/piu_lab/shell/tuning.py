@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import gc
 import logging
 import os
 import sys
@@ -32,8 +31,6 @@ def tune() -> None:
     logging.getLogger("asyncio").addFilter(is_worth_logging)
     # Bokeh would inspect the signature of each of Panel's callbacks, for every widget.
     os.environ.setdefault("BOKEH_PERFORM_ERROR_DIAGNOSTICS", "no")
-    gc.set_threshold(20_000, 10, 10)  # a tab is made of that many objects, which all stay
-    gc.freeze()  # the imported libraries never die, so no collection need look at them again
     PeriodicCallback(hand_back_memory, _TRIM_MS).start()
 
 

@@ -24,10 +24,10 @@ _LONGEST_TURN = 0.5  # a visitor whose network is slow to take an answer holds n
 class Turns:
     def __init__(self) -> None:
         self._queue = asyncio.Lock()
-        self._last_quick = self._last_end = self._owed = 0.0
+        self.last_quick = self._last_end = self._owed = 0.0
 
     def quick_one_ended(self) -> None:
-        self._last_quick = time.monotonic()
+        self.last_quick = time.monotonic()
 
     @asynccontextmanager
     async def turn(self) -> AsyncIterator[None]:
@@ -57,7 +57,7 @@ class Turns:
         until = self._last_end + self._owed
         while (now := time.monotonic()) < until:
             await asyncio.sleep(_LULL)
-            if self._last_quick < now:
+            if self.last_quick < now:
                 return
 
 
@@ -68,7 +68,7 @@ def _is_quick(message: Message) -> bool:
     return False
 
 
-def take_turns(ours: ApplicationContext) -> None:
+def take_turns(ours: ApplicationContext) -> Turns:
     """Other apps on the server are left alone."""
     turns, handle, get = Turns(), WSHandler._handle, DocHandler.get
 
@@ -89,3 +89,4 @@ def take_turns(ours: ApplicationContext) -> None:
                 await answer
 
     WSHandler._handle, DocHandler.get = handle_in_turn, get_in_turn
+    return turns
