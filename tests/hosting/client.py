@@ -108,12 +108,16 @@ class Client:
             # A closed socket is for `_read` to report.
             written.add_done_callback(lambda done: done.cancelled() or done.exception())
 
-    async def _read(self):
-        if (header := await self._socket.read_message()) is None:
+    async def _part(self):
+        """The socket may close between two parts of a message, and says so only once."""
+        if (part := await self._socket.read_message()) is None:
             raise ConnectionError("The server closed the socket.")
-        _, content = [await self._socket.read_message() for _ in range(2)]
+        return part
+
+    async def _read(self):
+        header, _, content = [await self._part() for _ in range(3)]
         if json.loads(header)["msgtype"] == "ERROR":
             raise ConnectionError(content)
         for _ in range(2 * json.loads(header).get("num_buffers", 0)):
-            await self._socket.read_message()
+            await self._part()
         return content
