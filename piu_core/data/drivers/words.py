@@ -8,12 +8,11 @@ from .fit import PlatoonFit
 from .replay import Replay
 
 _CLOSE, _CLOSE_SHARE = 0.3, 0.1  # a modelled dip is right within this many m/s, or this share
-_KM_PER_HOUR = " km/h"
 _NO_DIP = 0.5  # m/s
 
 
 def km_per_hour(speed: float) -> str:
-    return figure(round(3.6 * float(speed), 1 if abs(speed) < 2.7 else 0)) + _KM_PER_HOUR
+    return figure(round(3.6 * float(speed), 1 if abs(speed) < 2.7 else 0)) + " km/h"
 
 
 def platoon_verdict(measured: Replay | None, modelled: Replay | None) -> str:
@@ -70,7 +69,7 @@ def driver_verdict(driver: Driver) -> str:
     other = [each.speed for each in seen if each.amplifies != reaction.amplifies]
     opposite = "damps" if reaction.amplifies else "amplifies"
     ends = (other or [each.speed for each in seen])[:: max(len(other or seen) - 1, 1)]
-    span = " to ".join(dict.fromkeys(map(km_per_hour, ends))).replace(f"{_KM_PER_HOUR} to", " to")
+    span = " to ".join(dict.fromkeys(map(km_per_hour, ends))).replace(" km/h to", " to")
     if other:
         return f"{text}, but {opposite} them at some of the speeds seen ({span})"
     return f"{text}, and does so at all speeds seen ({span})"
