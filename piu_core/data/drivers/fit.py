@@ -10,8 +10,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...errors import Refusal
-from ...models.closures import Closure
-from ...models.closures.base import check_closure
+from ...models.closures import Closure, check_closure
 from ...models.closures.newell_franklin import NewellFranklin
 from ...parameters import Choice, Number, quoted
 from ...progress import Cancel, Progress, checkpoint

@@ -11,8 +11,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...errors import Refusal
-from ...models.closures import CLOSURES, Closure
-from ...models.closures.base import check_closure
+from ...models.closures import CLOSURES, Closure, check_closure
 from ...models.closures.formula import Formula
 from ...progress import Progress
 from ..blocks import blockwise, within_memory
