@@ -13,7 +13,7 @@ from .uncertainty import Interval
 
 @dataclass(frozen=True, eq=False)
 class Match:
-    """A law's parameters, and its errors behind the measured leader, in m and m/s.
+    """A model's parameters, and its errors behind the measured leader, in m and m/s.
 
     The held-out errors are those of a second fit, which has not seen the last 30% of the record,
     on that part. An error is infinite where the modelled car does not get to the end.

@@ -10,7 +10,7 @@ from ...arrays import Array
 from ...models.closures.newell_franklin import NewellFranklin
 from ...parameters import Choice
 from ..trajectories.platoon import Platoon
-from .laws import piu_law
+from .models import piu_following
 from .replay import replayed
 
 _CARS, _SECONDS, _CRUISE, _LENGTH = 8, 90, 20.0, 4.5
@@ -52,8 +52,8 @@ def example_platoon(kind: str = EXAMPLE.default) -> Platoon:
     swing = (1 + np.tanh((t - 62) / 3)) / 2 - np.exp(-(((t - 15) / 4) ** 2))
     speed = _CRUISE + _KINDS[kind].dip * swing
     start = Platoon(t, v=np.tile(speed, (_CARS, 1)).T, spacing=np.tile(steady, (len(t), 1)))
-    law = piu_law(NewellFranklin())
-    true = replayed(start, np.arange(len(t)), law, list(drivers), np.zeros(_CARS))
+    model = piu_following(NewellFranklin())
+    true = replayed(start, np.arange(len(t)), model, list(drivers), np.zeros(_CARS))
     random = np.random.default_rng(2)
     spacing, v = (
         exact + noise * random.normal(size=exact.shape)

@@ -19,7 +19,7 @@ from ..trajectories.platoon import Platoon
 from ..trajectories.samples import LONGEST_GAP, Rows
 from .driver import Driver, Match
 from .following import STEP
-from .laws import equilibrium_speed, idm_law, piu_law, shape_of
+from .models import equilibrium_speed, idm_following, piu_following, shape_of
 from .reaction import reactions
 from .record import Record
 from .replay import Replay, common_rows, replayed
@@ -73,7 +73,7 @@ class PlatoonFit:
         if not len(self._rows):
             return None
         drivers = [np.array([*driver.idm.values.values()]) for driver in self.drivers]
-        return replayed(self.platoon, self._rows, idm_law(), drivers, _lengths(self.platoon))
+        return replayed(self.platoon, self._rows, idm_following(), drivers, _lengths(self.platoon))
 
     def replay(self, gamma_factor: float = 1.0, eps_factor: float = 1.0) -> Replay | None:
         """`modelled`, with every driver's γ and ε multiplied."""
@@ -84,8 +84,8 @@ class PlatoonFit:
         drivers[:, :2] *= factors
         gamma, eps, free_speed, jam_spacing = drivers.T[:4]
         step = np.clip(2 / np.max(gamma * free_speed / jam_spacing + 1 / eps), STEP / 20, STEP)
-        law, points = piu_law(self.closure), np.zeros(len(drivers))
-        return replayed(self.platoon, self._rows, law, list(drivers), points, step)
+        model, points = piu_following(self.closure), np.zeros(len(drivers))
+        return replayed(self.platoon, self._rows, model, list(drivers), points, step)
 
 
 def fit_drivers(
@@ -149,7 +149,7 @@ def _driver(record: Record, closure: Closure, on: str, check: Callable[[], None]
         _LEAST_SPREAD
     )
     top, length = float(speed.max()), _lengths(record.platoon)[record.car - 1]
-    problem = Problem(piu_law(closure, top), record, weights)
+    problem = Problem(piu_following(closure, top), record, weights)
     point, match = _matched(problem, check)
     if np.isnan(point).any():
         raise Refusal(
@@ -159,7 +159,7 @@ def _driver(record: Record, closure: Closure, on: str, check: Callable[[], None]
     rows, order = spread(problem, point), np.argsort(speed)
     speeds = np.append(speed.mean(), np.quantile(speed, _SEEN))
     seen = np.append(spacing.mean(), np.interp(speeds[1:], speed[order], spacing[order]))
-    typical, *others = reactions(closure, problem.law, point, rows, speeds, seen)
+    typical, *others = reactions(closure, problem.model, point, rows, speeds, seen)
     return Driver(
         **vars(match),
         name=name,
@@ -168,7 +168,7 @@ def _driver(record: Record, closure: Closure, on: str, check: Callable[[], None]
         intervals=parameter_intervals(problem, point, rows),
         reaction=typical,
         reactions=tuple(others),
-        idm=_matched(Problem(idm_law(top), record, weights, length), check)[1],
+        idm=_matched(Problem(idm_following(top), record, weights, length), check)[1],
     )
 
 
@@ -180,7 +180,7 @@ def _matched(problem: Problem, check: Callable[[], None]) -> tuple[Array, Match]
         squares = np.square(problem.errors(points))
         errors = np.sqrt([*squares[..., 0].mean(axis=1), *squares[:, split:, 1].mean(axis=1)])
     errors[np.isnan(errors)] = np.inf
-    return points[0], Match(problem.law.named(points[0]), *errors.tolist())
+    return points[0], Match(problem.model.named(points[0]), *errors.tolist())
 
 
 def _warnings(records: list[Record], drivers: tuple[Driver, ...]) -> Iterator[str]:

@@ -11,7 +11,7 @@ from ...arrays import Array
 from ...solvers.fastmath import loop
 from ...solvers.law.machine import INPUTS, ROW, aligned, execute
 from ..trajectories.samples import Rows
-from .laws import Law
+from .models import FollowingModel
 
 STEP = 0.1  # the longest, in seconds
 
@@ -49,20 +49,22 @@ class Leader:
         return self.x[2 * self.ends]
 
 
-def follow(law: Law, values: Array, leader: Leader, distance: float, speed: float) -> Array:
+def follow(
+    model: FollowingModel, values: Array, leader: Leader, distance: float, speed: float
+) -> Array:
     """Distances and speeds, as (2, samples, drivers), for each row of `values`: 256 at most.
 
-    A driver who reaches the leader, or leaves the range of the law, is NaN from then on.
+    A driver who reaches the leader, or leaves the range of the model, is NaN from then on.
     """
     drivers, unknowns = values.shape
     lanes = -(-drivers // 8) * 8 if drivers > 2 else drivers  # whole vectors are the quickest
-    registers = aligned(law.registers, ROW)
+    registers = aligned(model.registers, ROW)
     registers[INPUTS : INPUTS + unknowns, :lanes] = values[:1].T
     registers[INPUTS : INPUTS + unknowns, :drivers] = values.T
     state, out = np.empty((6, lanes)), np.empty((2, len(leader.ends), drivers))
     state[0], state[1] = leader.x[0] - distance, speed
     path = leader.steps, leader.x, leader.v, leader.ends
-    _drive(law.program, registers, INPUTS + unknowns, *path, state, out)
+    _drive(model.program, registers, INPUTS + unknowns, *path, state, out)
     return out
 
 

@@ -15,7 +15,7 @@ import numpy as np
 
 from ...arrays import Array, Real
 from ...models.closures import Closure
-from .laws import Law, equilibrium_speed
+from .models import FollowingModel, equilibrium_speed
 from .uncertainty import STUDENT, Interval
 
 _SPACINGS = np.geomspace(0.5, 2000.0, 60)
@@ -88,11 +88,11 @@ def _steady_spacing(closure: Closure, values: Mapping[str, Real], speed: Real) -
 
 
 def reactions(
-    closure: Closure, law: Law, point: Array, spread: Array, speeds: Array, seen: Array
+    closure: Closure, model: FollowingModel, point: Array, spread: Array, speeds: Array, seen: Array
 ) -> list[Reaction]:
     """At each speed, with intervals by the delta method."""
     points = point + _NUDGE * np.eye(len(point) + 1, len(point), -1)
-    values = dict(zip(law.unknowns, law.values(points).T[..., None], strict=True))
+    values = dict(zip(model.unknowns, model.values(points).T[..., None], strict=True))
     d, time_gap, *found = sensitivities(closure, values, speeds, seen)
 
     def intervals(each: Array, label: str, unit: str) -> list[Interval]:

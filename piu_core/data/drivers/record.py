@@ -11,7 +11,7 @@ from ...arrays import Array
 from ..trajectories.platoon import Platoon
 from ..trajectories.samples import Rows, stretches
 from .following import STEP, Leader, follow
-from .laws import Law
+from .models import FollowingModel
 
 _ROUGH_STEP = 0.5  # seconds
 _FEWEST = 5  # samples in a stretch
@@ -57,11 +57,11 @@ class Record:
         kept = tuple(rows[:: min(every, len(rows) // _FEWEST)] for rows in self.stretches)
         return Record(self.platoon, self.car, kept, _ROUGH_STEP)
 
-    def modelled(self, law: Law, values: Array, length: float = 0.0) -> Array:
-        """Spacings and speeds, as (2, samples, drivers). The law sees the spacing less `length`."""
+    def modelled(self, model: FollowingModel, values: Array, length: float = 0.0) -> Array:
+        """Spacings and speeds, as (2, samples, drivers). The gap is `length` less."""
         spacing, speed = self.platoon.spacing[:, self.car - 1], self.platoon.v[:, self.car]
         parts = [
-            follow(law, values, leader, spacing[rows[0]] - length, speed[rows[0]])
+            follow(model, values, leader, spacing[rows[0]] - length, speed[rows[0]])
             for rows, leader in zip(self.stretches, self._leaders, strict=True)
         ]
         modelled = parts[0] if len(parts) == 1 else np.concatenate(parts, axis=1)

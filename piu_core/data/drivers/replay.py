@@ -11,7 +11,7 @@ from ...arrays import Array
 from ..trajectories.platoon import Platoon
 from ..trajectories.samples import Rows, stretches
 from .following import STEP, Leader, follow
-from .laws import Law
+from .models import FollowingModel
 from .record import leader_of
 
 
@@ -59,7 +59,7 @@ def common_rows(platoon: Platoon) -> Rows:
 
 
 def replayed(
-    platoon: Platoon, rows: Rows, law: Law, drivers: Sequence[Array], lengths: Array,
+    platoon: Platoon, rows: Rows, model: FollowingModel, drivers: Sequence[Array], lengths: Array,
     step: float = STEP,
 ) -> Replay:  # fmt: skip
     """Each driver starts as measured, and follows the modelled car ahead."""
@@ -68,7 +68,7 @@ def replayed(
     v[:, 0] = platoon.v[rows, 0]
     for car, (values, length) in enumerate(zip(drivers, lengths, strict=False), 1):
         start = platoon.spacing[rows[0], car - 1] - length, platoon.v[rows[0], car]
-        distance, speed = follow(law, values[None], leader, *start)[..., 0]
+        distance, speed = follow(model, values[None], leader, *start)[..., 0]
         end = int(np.cumprod((distance > 0) & (np.abs(speed) < 1e6)).sum())
         v[:end, car], spacing[:end, car] = speed[:end], distance[:end] + length
         if end < 2:

@@ -44,12 +44,12 @@ def spread(problem: Problem, point: Array) -> Array:
 
     A driver's errors last for seconds, so the samples are far from independent. This is the
     jackknife: how far the linearised fit moves when each of `BLOCKS` spans of time is left out.
-    A direction that the record does not see at all is given the width of the law's box.
+    A direction that the record does not see at all is given the width of the model's box.
     """
     samples = len(problem.record.rows)
     edges = samples * np.arange(BLOCKS + 1) // BLOCKS
     blocks = problem.products(np.tile(point, (BLOCKS, 1)), np.column_stack([edges[:-1], edges[1:]]))
-    total, widths = blocks.sum(axis=0), np.ptp(problem.law.box, axis=0)
+    total, widths = blocks.sum(axis=0), np.ptp(problem.model.box, axis=0)
     noise = max(total[0, 0], 1e-12 * np.trace(total), 1e-30) / (2 * samples)
     prior = np.diag(noise / widths**2)
     pulls = blocks[:, 1:, :1] - total[1:, :1] / BLOCKS  # on a bound, the total is not zero
@@ -59,12 +59,12 @@ def spread(problem: Problem, point: Array) -> Array:
 
 
 def parameter_intervals(problem: Problem, point: Array, rows: Array) -> dict[str, Interval]:
-    law, reach = problem.law, STUDENT * np.linalg.norm(rows, axis=0)
-    values, lows, highs = (law.named(np.clip(point + k * reach, *law.box)) for k in (0, -1, 1))
+    model, reach = problem.model, STUDENT * np.linalg.norm(rows, axis=0)
+    values, lows, highs = (model.named(np.clip(point + k * reach, *model.box)) for k in (0, -1, 1))
     return {
         name: Interval(
             values[name], lows[name], highs[name], unknown.label, unknown.unit,
             values[name] in unknown.bounds,
         )
-        for name, unknown in law.unknowns.items()
+        for name, unknown in model.unknowns.items()
     }  # fmt: skip

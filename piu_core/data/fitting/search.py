@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from ...arrays import Array
 from ...errors import Refusal
 from ..blocks import blocks
+from ..marquardt import descend
 from .curve import DENSITY_SCALE, SPEED_SCALE, Curve
 
 _DRAWS, _STARTS, _ROUNDS = 1024, 48, 40
@@ -123,29 +124,22 @@ def _starts(curve: Curve, points: Points) -> Array:
 
 
 def _descend(curve: Curve, points: Points, x: Array, progress: Callable[[float], None]) -> Array:
-    """Bounded Levenberg–Marquardt steps from every row of x at once, which SciPy cannot do."""
+    """Each row of x, moved downhill in the curve's free coordinates."""
     free, root = curve.free, np.sqrt(points.weight)
-    cost, damping = points.cost(curve, x), np.full(len(x), 1e-2)
-    for done in range(_ROUNDS):
-        progress(done / _ROUNDS)
-        slopes = curve.slopes(x, points.density, free) * root
-        residuals = np.where(np.isfinite(cost)[:, None], points.residuals(curve, x), 0.0)
-        downhill = -(slopes @ residuals[..., None])
-        room = np.where(downhill[..., 0] > 0, (curve.high - x)[:, free], (x - curve.low)[:, free])
-        movable = (room > 0)[..., None]
-        normal = (slopes * movable) @ (slopes * movable).transpose(0, 2, 1)
-        size = damping * np.trace(normal, axis1=1, axis2=2) + 1e-30
-        step = np.linalg.solve(
-            normal + size[:, None, None] * np.eye(free.sum()), downhill * movable
+
+    def products(parts: Array, which: NDArray[np.intp]) -> Array:
+        tried = x[which]
+        tried[:, free] = parts
+        slopes = curve.slopes(tried, points.density, free) * root
+        rows = np.concatenate([points.residuals(curve, tried)[:, None], slopes], axis=1)
+        return rows @ rows.transpose(0, 2, 1)
+
+    found, box = x.copy(), np.array([curve.low, curve.high])[:, free]
+    with np.errstate(all="ignore"):
+        found[:, free], _ = descend(
+            products, x[:, free], box, tolerance=1e-9, most_steps=_ROUNDS, progress=progress
         )
-        trial = x.copy()
-        trial[:, free] += np.clip(step[..., 0], -2, 2)
-        trial = np.clip(trial, curve.low, curve.high)
-        trial_cost = points.cost(curve, trial)
-        better = trial_cost < cost
-        x, cost = np.where(better[:, None], trial, x), np.minimum(cost, trial_cost)
-        damping = np.clip(damping * np.where(better, 0.2, 4.0), 1e-12, 1e3)
-    return x
+    return found
 
 
 def _different(x: Array, cost: Array, most: int = 3) -> list[Array]:

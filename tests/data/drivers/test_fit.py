@@ -8,7 +8,7 @@ from scipy.stats import t as student
 import piu_core as piu
 from piu_core.data.drivers import uncertainty
 from piu_core.data.drivers.example import example_drivers, example_platoon
-from piu_core.data.drivers.laws import piu_law
+from piu_core.data.drivers.models import piu_following
 from piu_core.data.drivers.record import Record
 from piu_core.data.fitting.closures import built_in_closures
 from tests.data.drivers.synthetic import TRUTH, exact, newell_franklin, noisy
@@ -62,10 +62,10 @@ def test_the_quantile_is_students():
 
 def test_scipy_finds_no_better_fit():
     platoon = noisy(*PAIR, seed=0, memory=2.0)
-    record, law = Record.of(platoon, 1), piu_law(piu.NewellFranklin())
+    record, model = Record.of(platoon, 1), piu_following(piu.NewellFranklin())
 
     def errors(values):
-        found = record.modelled(law, values[None])[..., 0] - record.measured
+        found = record.modelled(model, values[None])[..., 0] - record.measured
         return (found / record.measured.std(axis=1, keepdims=True)).ravel()
 
     best = least_squares(errors, [*TRUTH.values()], x_scale="jac", xtol=1e-12, ftol=1e-12)

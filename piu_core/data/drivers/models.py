@@ -32,7 +32,7 @@ class Unknown:
 
 
 @dataclass(frozen=True, eq=False)
-class Law:
+class FollowingModel:
     """`program` takes the distance ahead, the speed and the leader's speed, and the unknowns."""
 
     program: Array
@@ -72,18 +72,18 @@ class Law:
         }
 
 
-def piu_law(closure: Closure, top_speed: float = 0.0) -> Law:
+def piu_following(closure: Closure, top_speed: float = 0.0) -> FollowingModel:
     """v′ = γ(ω0 − v)(v_leader − v)/d + (V(d_jam/d) − v)/ε, for the spacing d.
 
     ω0 is at least the `top_speed` seen, since v = ω0 − a(h)·P with a(h) > 0.
     """
     program, shape = _piu_parts(closure.replace(omega0=1.0, rho_max=1.0))
-    return Law(program, _piu_unknowns(top_speed) | shape)
+    return FollowingModel(program, _piu_unknowns(top_speed) | shape)
 
 
-def idm_law(top_speed: float = 0.0) -> Law:
+def idm_following(top_speed: float = 0.0) -> FollowingModel:
     """The Intelligent Driver Model (Treiber, Hennecke and Helbing 2000), for the bumper gap."""
-    return Law(_idm_program(), _idm_unknowns(top_speed))
+    return FollowingModel(_idm_program(), _idm_unknowns(top_speed))
 
 
 def equilibrium_speed(closure: Closure, values: Mapping[str, Real], spacing: Real) -> Array:
