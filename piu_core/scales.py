@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 from .arrays import Real
 from .parameters import Number
@@ -75,6 +75,46 @@ class Scales(NamedTuple):
 
 
 PLAIN = Scales()
+
+_MEASURED_IN = {"x": "length", "t": "time", "eps": "time", "rho": "density", "v": "speed"}
+
+
+class Sentence(str):
+    """A message in the model's own numbers, which a page can have `worded` in its units.
+
+    It is a format string and its values. One called x, t, eps, rho or v, or so before an
+    underscore, is that quantity. One that can be `worded` itself, such as an incident, is.
+    """
+
+    template: str
+    values: dict[str, Any]
+
+    def __new__(cls, template: str, /, **values: Any) -> Self:
+        sentence = super().__new__(cls, template.format(**values))
+        sentence.template, sentence.values = template, values
+        return sentence
+
+    def __getnewargs_ex__(self) -> tuple[tuple[str], dict[str, Any]]:
+        return (self.template,), self.values
+
+    def worded(self, scales: Scales) -> str:
+        def shown(name: str, value: Any) -> Any:
+            if quantity := _MEASURED_IN.get(name.partition("_")[0]):
+                return getattr(scales, quantity).of(value)
+            return value.worded(scales) if hasattr(value, "worded") else value
+
+        return self.template.format(**{name: shown(name, v) for name, v in self.values.items()})
+
+
+def message_of(refusal: Exception) -> str:
+    """As `str` gives it, except that a `Sentence` stays one."""
+    given = next(iter(refusal.args), None)
+    return given if isinstance(given, Sentence) else str(refusal)
+
+
+def worded(message: str, scales: Scales) -> str:
+    """Any message in these units, as far as it has quantities."""
+    return message.worded(scales) if isinstance(message, Sentence) else message
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -13,6 +13,7 @@ import numpy as np
 from ..arrays import Array, Real
 from ..errors import Refusal
 from ..parameters import Declared, Number, quoted
+from ..scales import Sentence
 from .family import Model, check_model
 from .piu import PIU
 from .roads import Road, checked_road
@@ -145,10 +146,11 @@ class Disturbance(Declared):
         super().__post_init__()
         _check_optional(self, "v", "h")
         if self._deepest_dip() > self.rho:
-            raise Refusal(
-                f"amplitude = {self.amplitude} is not allowed: around rho = {self.rho} it makes "
-                "the density negative."
-            )
+            raise Refusal(Sentence(
+                "amplitude = {rho_change} is not allowed: around rho = {rho} it makes the density "
+                "negative.",
+                rho_change=self.amplitude, rho=self.rho,
+            ))  # fmt: skip
 
     def _deepest_dip(self) -> float:
         return abs(self.amplitude)

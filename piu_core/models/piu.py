@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from ..arrays import Array, Real
 from ..errors import Refusal
 from ..parameters import quoted
+from ..scales import Sentence
 from .closures import Closure, check_closure
 from .family import Model
 from .pressure import EPS, GAMMA, pressure
@@ -72,17 +73,18 @@ class PIU(Model):
             fault = "has no real value" if np.isnan(first) else "needs an endless response"
             if first < 0:
                 fault = "has cars go faster than their free speed ω₀"
-            raise Refusal(
-                f"At ρ = {where:.4g} the closure {fault}, which is outside the model. "
-                "Change the density or the closure's parameters."
-            )
+            raise Refusal(Sentence(
+                "At ρ = {rho:.4g} the closure {fault}, which is outside the model. Change the "
+                "density or the closure's parameters.",
+                rho=where, fault=fault,
+            ))  # fmt: skip
         H = self.a.inverse(R)
         if not np.isfinite(H).all():
-            raise Refusal(
-                f"At ρ = {np.asarray(flow.rho)[~np.isfinite(H)].flat[0]:.4g} the closure has "
-                f"drivers react so little that R is too close to 0 for a = {self.a!r} to reach. "
-                "Change the density, or use Affine."
-            )
+            raise Refusal(Sentence(
+                "At ρ = {rho:.4g} the closure has drivers react so little that R is too close to 0 "
+                "for a = {a!r} to reach. Change the density, or use Affine.",
+                rho=np.asarray(flow.rho)[~np.isfinite(H)].flat[0], a=self.a,
+            ))  # fmt: skip
         self._check_rounding(flow.rho, R)
         return State(rho, flow.V, H)
 
@@ -90,12 +92,13 @@ class PIU(Model):
         """a(h) for a method that needs every driver to respond, or a Refusal."""
         if (heedless := self._heedless(h)).any():
             adapt = "" if self.relaxes else " Or give the model an eps and simulate it."
-            raise Refusal(
-                f"At ρ = {rho[heedless][0]:.4g} the drivers ignore the traffic ahead and cannot "
-                "brake: their response a(h) is 0, as it is wherever a closure has cars drive at "
-                "their free speed ω₀. Start from denser traffic, or use a closure whose speed "
-                f"falls at every density.{adapt}"
-            )
+            raise Refusal(Sentence(
+                "At ρ = {rho:.4g} the drivers ignore the traffic ahead and cannot brake: their "
+                "response a(h) is 0, as it is wherever a closure has cars drive at their free "
+                "speed ω₀. Start from denser traffic, or use a closure whose speed falls at every "
+                "density.{adapt}",
+                rho=rho[heedless][0], adapt=adapt,
+            ))  # fmt: skip
         return self.a.positive(h)
 
     def check_start(self, rho: Array, h: Array) -> None:
@@ -122,8 +125,9 @@ class PIU(Model):
             blurred = np.isfinite(H) & (blur > _MOST_BLUR * self.closure.omega0) & (lost > 1e-9 * R)
         if blurred.any():
             rho, R, blur = (np.asarray(each)[blurred].flat[0] for each in (rho, R, blur))
-            raise Refusal(
-                f"a = {self.a!r} is not allowed here: at ρ = {rho:.4g} the closure's R = {R:.3g} "
-                f"is lost to rounding in h = a⁻¹(R), which would change the speed by up to "
-                f"{blur:.2g}. Use Affine(0, 1), or units in which ρ is near 1."
-            )
+            raise Refusal(Sentence(
+                "a = {a!r} is not allowed here: at ρ = {rho:.4g} the closure's R = {R:.3g} is lost "
+                "to rounding in h = a⁻¹(R), which would change the speed by up to {v:.2g}. Use "
+                "Affine(0, 1), or units in which ρ is near 1.",
+                a=self.a, rho=rho, R=R, v=blur,
+            ))  # fmt: skip

@@ -12,6 +12,7 @@ from ...arrays import Array
 from ...errors import Refusal
 from ...models.relatives import LWR, EquilibriumSystem, TypedPressure
 from ...models.state import State
+from ...scales import Sentence
 from .envelope import envelope
 from .solution import RiemannSolution, Wave
 from .wave_curve import EMPTY, ROUNDING, Points, WaveCurve
@@ -146,10 +147,11 @@ def _checked(
     else:
         p = float(model.pressure(state.rho, model.marker(state)))
     if state.rho > 0 and not np.isfinite(p):
-        raise Refusal(
-            f"{side} has rho = {state.rho:.6g} and h = {state.h:.6g}, where the pressure is {p}, "
-            "but it must be a finite real number."
-        )
+        raise Refusal(Sentence(
+            "{side} has rho = {rho:.6g} and h = {h:.6g}, where the pressure is {p}, but it must be "
+            "a finite real number.",
+            side=side, rho=state.rho, h=state.h, p=p,
+        ))  # fmt: skip
     return state, p
 
 

@@ -15,6 +15,7 @@ from ...models.pressure import pressure
 from ...models.roads import Road
 from ...models.state import State, finite
 from ...parameters import quoted
+from ...scales import Sentence
 
 _STEP = 1e-4  # of the road's length, for the slope of initial data
 
@@ -87,11 +88,12 @@ def with_first_order_h(model: PIU, initial: Initial, road: Road) -> Profile:
         h = H + model.eps * h1
         with np.errstate(invalid="ignore"):
             if not np.all(usable := (model.a(h) > 0) | (h == H)):
-                raise Refusal(
-                    f"eps = {model.eps:g} is too large for the slope at x = "
-                    f"{np.asarray(x)[~usable].flat[0]:.4g}: drivers would lag so far behind that "
-                    "they speed up as the road fills. Lower eps or smooth the data."
-                )
+                raise Refusal(Sentence(
+                    "eps = {eps:g} is too large for the slope at x = {x:.4g}: drivers would lag so "
+                    "far behind that they speed up as the road fills. Lower eps or smooth the "
+                    "data.",
+                    eps=model.eps, x=np.asarray(x)[~usable].flat[0],
+                ))  # fmt: skip
         return State(rho[2], omega[2] - model.pressure(rho[2], h), h)
 
     return Profile(state, road)

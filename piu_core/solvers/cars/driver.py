@@ -11,6 +11,7 @@ import numpy as np
 from ...arrays import Array
 from ...errors import Refusal
 from ...progress import CHUNK_SECONDS, Cancel, Progress, checkpoint
+from ...scales import Sentence
 from ..incidents import Incident
 from ..law.machine import aligned, registers_for
 from . import stepper
@@ -151,7 +152,7 @@ class _Trip:
         ]
         incidents = sorted([*incidents, *last], key=lambda incident: (incident.t, incident.fatal))
         if not self.clock[STEPS] and not np.isnan(self.seen[:FATAL, 0]).all():
-            raise Refusal(f"The cars cannot start. {incidents[-1]}")
+            raise Refusal(Sentence("The cars cannot start. {why}", why=incidents[-1]))
         saved = int(self.clock[SAVED])
         if saved and self.times[saved - 1] == self.now:
             saved -= 1

@@ -7,6 +7,7 @@ import numpy as np
 from ...arrays import Array
 from ...errors import Refusal
 from ...models.closures import Closure
+from ...scales import Sentence
 from .stencils import look_up
 
 _ROWS = 4096
@@ -16,12 +17,13 @@ _THINNEST, _DENSEST = 1e-3, 20.0  # how far the table reaches beyond the initial
 class BackwardDiffusion(Refusal):
     """A reduced equation met μq > 0, at density `rho`, place `x` and time `t`."""
 
-    def __init__(self, rho: float, x: float, t: float, mu_q: float) -> None:
-        super().__init__(
-            f"At x = {x:.4g}, t = {t:.4g} the density reaches {rho:.4g}, where μq = {mu_q:.3g} "
-            "> 0. There the reduced equations diffuse backward and are ill-posed. Keep to "
-            "densities at which uniform flow is stable, or simulate the full system."
-        )
+    def __init__(self, rho: float, x: float, t: float) -> None:
+        super().__init__(Sentence(
+            "At x = {x:.4g}, t = {t:.4g} the density reaches {rho:.4g}, where μq > 0. There the "
+            "reduced equations diffuse backward and are ill-posed. Keep to densities at which "
+            "uniform flow is stable, or simulate the full system.",
+            x=x, t=t, rho=rho,
+        ))  # fmt: skip
         self.rho, self.x, self.t = rho, x, t
 
 
@@ -58,11 +60,12 @@ class Coefficients:
         lo, hi = rho.min(), rho.max()
         if not self._covered[0] <= lo <= hi <= self._covered[1]:
             k = np.argmax(rho) if self._covered[0] <= lo else np.argmin(rho)
-            raise Refusal(
-                f"At x = {x[k]:.4g}, t = {t:.4g} the density reaches {rho[k]:.4g}, beyond the "
-                f"range {self._covered[0]:.4g} to {self._covered[1]:.4g} that this run can follow. "
-                "Start from gentler data, or simulate the full system."
-            )
+            raise Refusal(Sentence(
+                "At x = {x:.4g}, t = {t:.4g} the density reaches {rho:.4g}, beyond the range "
+                "{rho_lo:.4g} to {rho_hi:.4g} that this run can follow. Start from gentler data, "
+                "or simulate the full system.",
+                x=x[k], t=t, rho=rho[k], rho_lo=self._covered[0], rho_hi=self._covered[1],
+            ))  # fmt: skip
         if self._checked[0] <= lo and hi <= self._checked[1]:
             return
         for margin in (1.05, 1.0):
@@ -75,11 +78,12 @@ class Coefficients:
         excess = rho - densities[worst]
         place = float(x[np.argmax(excess * np.append(excess[1:], excess[-1]) <= 0)])
         if Q[worst] > 0 and mu[worst] * q[worst] > 0:
-            raise BackwardDiffusion(float(densities[worst]), place, t, mu[worst] * q[worst])
-        raise Refusal(
-            f"At x = {place:.4g}, t = {t:.4g} the density reaches {densities[worst]:.4g}, where "
-            "the closure has no positive, finite R. Change the density or the closure."
-        )
+            raise BackwardDiffusion(float(densities[worst]), place, t)
+        raise Refusal(Sentence(
+            "At x = {x:.4g}, t = {t:.4g} the density reaches {rho:.4g}, where the closure has no "
+            "positive, finite R. Change the density or the closure.",
+            x=place, t=t, rho=densities[worst],
+        ))  # fmt: skip
 
     def _exact(self, rho: Array) -> Array:
         terms = self._closure.terms(rho, self._gamma)

@@ -12,6 +12,7 @@ from ...errors import Refusal
 from ...models.piu import PIU
 from ...models.roads import Road
 from ...models.state import State
+from ...scales import Sentence
 from ..incidents import Incident
 from .stencils import rough
 from .systems import System
@@ -65,14 +66,15 @@ class ReducedRun:
         ):
             if beyond.any():
                 t, x, index = self._first(beyond)
-                remarks.append((t, str(Incident(kind, t, x, float(values[index])))))
+                incident = Incident(kind, t, x, float(values[index]))
+                remarks.append((t, Sentence("{incident}", incident=incident)))
         if not self.resolved:
             t, x, _ = self._first(self._rough)
-            steep = (
-                f"From t = {t:.4g}, near x = {x:.4g}, a front is too steep for the cells and is "
+            steep = Sentence(
+                "From t = {t:.4g}, near x = {x:.4g}, a front is too steep for the cells and is "
                 "smeared over a few, so the result depends on the cells. More cells, a larger ε or "
-                "smoother data resolve it."
-            )
+                "smoother data resolve it.", t=t, x=x,
+            )  # fmt: skip
             remarks.append((t, steep))
         return tuple(remarks)
 

@@ -13,6 +13,7 @@ from ...models.piu import PIU
 from ...models.roads import Ring, Road, plain_road
 from ...parameters import Number
 from ...progress import Cancel, Progress
+from ...scales import Sentence
 from ..volumes.simulation import T_END
 from .run import ReducedRun
 from .stepping import integrate
@@ -97,10 +98,11 @@ def solve(
     spacing = road.length / cells
     behind, ahead = (margin / spacing for margin in margins(model, data, t_end))
     if not behind + cells + ahead <= _MOST_CELLS:
-        raise Refusal(
-            f"t_end = {t_end:g} needs {behind + cells + ahead:,.0f} cells, with those that enter "
-            f"the road, but the limit is {_MOST_CELLS:,}. Lower t_end, cells or eps."
-        )
+        raise Refusal(Sentence(
+            "t_end = {t_end:g} needs {needed:,.0f} cells, with those that enter the road, but the "
+            "limit is {most:,}. Lower t_end, cells or eps.",
+            t_end=t_end, needed=behind + cells + ahead, most=_MOST_CELLS,
+        ))  # fmt: skip
     index = np.arange(-math.ceil(behind), cells + math.ceil(ahead))
     system = equations(model, data, road.start + (index + 0.5) * spacing, spacing)
     unknowns, steps = integrate(system, times, tolerance, progress, cancel)

@@ -12,6 +12,7 @@ import scipy
 from ...arrays import Array
 from ...errors import Refusal
 from ...progress import CHUNK_SECONDS, Cancel, Progress, checkpoint
+from ...scales import Sentence
 from .stencils import rough
 from .systems import System
 
@@ -51,10 +52,11 @@ class _Stepper:
         solver.step()
         work = self.evaluations * (self.system.starts.size + _CALL_COST)
         if solver.status == "failed" or work > MOST_WORK:
-            raise Refusal(
-                f"The run reached only t = {solver.t:.4g} of {self.t_end:.4g} within the limit on "
-                "work. Lower t_end or cells, or smooth the data."
-            )
+            raise Refusal(Sentence(
+                "The run reached only t = {t:.4g} of {t_end:.4g} within the limit on work. Lower "
+                "t_end or cells, or smooth the data.",
+                t=solver.t, t_end=self.t_end,
+            ))  # fmt: skip
         return solver.t, (solver.y - self._offset)[self._back]
 
     def within_last_step(self, times: Array) -> Array:
@@ -114,20 +116,22 @@ def _check(system: System, unknowns: Array, t: float) -> None:
 
 
 def _breakdown(t: float) -> Refusal:
-    return Refusal(
-        f"The solution breaks down at t = {t:.4g}, in a front too steep to follow. "
-        "Start from gentler data, or simulate the full system."
-    )
+    return Refusal(Sentence(
+        "The solution breaks down at t = {t:.4g}, in a front too steep to follow. Start from "
+        "gentler data, or simulate the full system.",
+        t=t,
+    ))  # fmt: skip
 
 
 def _refuse_if_too_long(system: System, t_end: float) -> None:
     crossings = t_end * system.coefficients(system.initial.rho)[1].max() / system.spacing
     work = 2 * crossings * (system.starts.size + _CALL_COST)
     if work > MOST_WORK:
-        raise Refusal(
-            f"t_end = {t_end:g} on {system.starts.size:,} cells needs about {work:.2g} cell "
-            f"updates, but the limit is {MOST_WORK:.2g}. Lower t_end or cells."
-        )
+        raise Refusal(Sentence(
+            "t_end = {t_end:g} on {cells:,} cells needs about {work:.2g} cell updates, but the "
+            "limit is {most:.2g}. Lower t_end or cells.",
+            t_end=t_end, cells=system.starts.size, work=work, most=MOST_WORK,
+        ))  # fmt: skip
 
 
 def _banded_order(kinds: int, cells: int, ring: bool) -> np.ndarray:

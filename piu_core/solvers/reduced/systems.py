@@ -16,6 +16,7 @@ from ...errors import Refusal
 from ...models.initial import Profile
 from ...models.piu import PIU
 from ...models.pressure import pressure
+from ...scales import Sentence
 from .coefficients import Coefficients
 from .stencils import central_faces, derivative, rear_faces, widths_between
 
@@ -31,10 +32,11 @@ class System:
         self.ring = self.road.closed
         self.initial = state = initial(starts)
         if not state.rho.all():
-            raise Refusal(
-                f"The road is empty at x = {self.place(starts)[np.argmin(state.rho)]:.4g}, but the "
-                "reduced equations need cars everywhere. Raise the density there."
-            )
+            raise Refusal(Sentence(
+                "The road is empty at x = {x:.4g}, but the reduced equations need cars everywhere. "
+                "Raise the density there.",
+                x=self.place(starts)[np.argmin(state.rho)],
+            ))  # fmt: skip
         model.response(state.rho, state.h)
         self.mass, self.omega = state.rho * spacing, model.omega(state)
         self.coefficients = Coefficients(model.closure, model.gamma, state.rho, self.place(starts))

@@ -15,6 +15,7 @@ from ...models.roads import Ring, Road
 from ...models.state import State
 from ...parameters import Number
 from ...progress import Cancel, Progress
+from ...scales import Sentence
 from ..incidents import Incident
 from ..law import law_of
 from .driver import Recording, record
@@ -88,7 +89,8 @@ def simulate(
         progress=progress, cancel=cancel,
     )  # fmt: skip
     if not recording.frames.size:
-        raise Refusal(f"initial is not allowed for this model. {recording.incidents[-1]}")
+        why = recording.incidents[-1]
+        raise Refusal(Sentence("initial is not allowed for this model. {why}", why=why))
     fields = Fields(model, road, setup, recording)
     incidents = _with_brief_reversing(_with_unbounded_h(model, setup, recording), fields)
     incidents = (*foreseen, *(i for i in incidents if all(i.kind != f.kind for f in foreseen)))

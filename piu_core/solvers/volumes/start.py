@@ -18,6 +18,7 @@ from ...models.relatives import LWR
 from ...models.response import Affine, Power
 from ...models.roads.features import OnRamp
 from ...models.state import State
+from ...scales import Sentence
 from ..law import law_of
 from ..law.formulas import SMALL_GAMMA, relaxes, relaxes_speed, traced_equilibrium, traced_pressure
 from ..law.tracing import Tape
@@ -179,10 +180,11 @@ def _carried(model: Model, state: State, occupied: Array) -> tuple[Array, Array,
     omega = model.omega(state) if isinstance(model, LWR) else state.v + p
     undefined = occupied & ~np.isfinite(p)
     if undefined.any():
-        raise Refusal(
-            f"initial has ρ = {state.rho[undefined][0]:.6g} with h = {state.h[undefined][0]:.6g}, "
-            "where the model's pressure is not a finite number."
-        )
+        raise Refusal(Sentence(
+            "initial has ρ = {rho:.6g} with h = {h:.6g}, where the model's pressure is not a "
+            "finite number.",
+            rho=state.rho[undefined][0], h=state.h[undefined][0],
+        ))  # fmt: skip
     sizes = (np.abs(state.v) + np.abs(p) + np.abs(lag))[occupied]
     return omega, m, float(np.max(sizes, initial=1e-100, where=np.isfinite(sizes)))
 
