@@ -54,7 +54,7 @@ def test_occupancy_and_flow_under_french_headers():
 def test_mixed_sites_under_german_abbreviations():
     data = read("berlin_hourly_2023_01_head.csv")
     assert [column.name for column in data.columns] == ["v_kfz_mq_hr", "q_kfz_mq_hr"]
-    assert (data.rows_used, data.rows_left_out) == (19_995, 5)
-    assert [(stray.row, stray.speed) for stray in data.strays] == [(10_224, 2)]
+    assert (data.rows_used, data.rows_left_out) == (19_996, 4)
+    assert not data.strays  # the densest row reads 2 km/h, between hours that read 3
     assert data.separated_by == ("mq_name",)
     assert "38 values" in data.warnings[0]

@@ -1,7 +1,8 @@
 """The few rows that would decide a fit against all the others.
 
 A row is stray only if it both stands apart and contradicts the rest. A lone measurement in a jam
-that lies where the others point is the most valuable of all, and stays.
+that lies where the others point is the most valuable of all, and stays. So does one that the rows
+before or after it lead up to, as the bottom of a jam does.
 """
 
 from __future__ import annotations
@@ -21,6 +22,8 @@ _CLEAR_GAP = 1.5
 _DENSER, _FASTER, _BUSIER, _FURTHER = 1.15, 1.6, 2.0, 3.0  # than all the others
 _OFF_CURVE = 0.3  # of the top speed
 _ROWS_FOR_A_CURVE = 50_000
+_ALIKE_SPEED, _ALIKE_DENSITY = 0.2, 2.0  # as a share of a high speed, and as a factor
+_IN_TIME = 0.5  # the least correlation of one row's speed with the next one's
 
 
 @dataclass(frozen=True)
@@ -53,7 +56,28 @@ def find_strays(density: Array, speed: Array, rows: NDArray[np.integer]) -> tupl
         for i in np.flatnonzero(rest)[stray].tolist() if stray.any() else ():
             found[i] = Stray(int(rows[i]), float(density[i]), float(speed[i]), reason)
             rest[i] = False
-    return tuple(found[i] for i in sorted(found))
+    if found:
+        rest = _borne_out(density, speed, rest)
+    return tuple(found[i] for i in sorted(found) if not rest[i])
+
+
+def _borne_out(density: Array, speed: Array, sound: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """The `sound` rows, and those that rows alike join to one, if the rows are in order of time."""
+    if not _in_order_of_time(density[sound], speed[sound]):
+        return sound
+    alike = np.abs(np.diff(speed)) <= _ALIKE_SPEED * np.quantile(speed[sound], 0.9)
+    alike &= np.abs(np.diff(np.log(density))) <= math.log(_ALIKE_DENSITY)
+    run = np.concatenate([[0], np.cumsum(~alike)])
+    return np.bincount(run, sound)[run] > 0
+
+
+def _in_order_of_time(density: Array, speed: Array) -> bool:
+    """Whether each row resembles the one before, though they are not sorted by any quantity."""
+    for values in (density, speed, density * speed):
+        rises, falls = np.sum(values[1:] > values[:-1]), np.sum(values[1:] < values[:-1])
+        if min(rises, falls) <= 0.05 * max(rises, falls):
+            return False
+    return bool(np.corrcoef(speed[1:], speed[:-1])[0, 1] > _IN_TIME)
 
 
 def _apart(values: Array, factor: float) -> NDArray[np.bool_]:

@@ -25,4 +25,4 @@ def has_congested_branch(density: Array, speed: Array) -> bool:
     busiest = np.median(density[density * speed >= high])
     free = np.median(speed[density <= np.quantile(density, 0.2)])
     congested = (density > busiest) & (speed < 0.6 * free)
-    return bool(congested.sum() >= max(3, 0.002 * len(speed)))
+    return bool(congested.sum() >= max(min(3, len(speed) / 8), 0.002 * len(speed)))

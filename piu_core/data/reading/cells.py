@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import datetime
 import math
 import re
 from collections.abc import Iterable
 from functools import lru_cache
 from itertools import islice
+from numbers import Real
 from typing import TypeAlias
 
 # A workbook gives numbers as numbers. Everything else is text.
@@ -28,6 +30,21 @@ def _grammar(mark: str, group: str) -> re.Pattern[str]:
 _GRAMMARS = {"point": _grammar(".", ","), "comma": _grammar(",", ".")}
 _FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 _GROUPING = {"point": re.compile(r"[,\s'’]"), "comma": re.compile(r"[.\s'’]")}
+
+
+def cell_of(value: object) -> Cell:
+    """A value from a workbook or a DataFrame. Dates and times become text."""
+    if (
+        isinstance(value, float | Real)
+        and not isinstance(value, bool)
+        and abs(float(value)) < 1e308
+    ):
+        return float(value)
+    if isinstance(value, datetime.timedelta) and value.days == 0:
+        value = (datetime.datetime.min + datetime.timedelta(seconds=value.total_seconds())).time()
+    if isinstance(value, datetime.datetime):
+        return str(value).removesuffix(" 00:00:00")
+    return "" if value is None else str(value)[:LONGEST_CELL]
 
 
 def text_of(cell: Cell) -> str:

@@ -101,7 +101,8 @@ def _what_is_missing(
     text = f"Two of speed, flow and density (or occupancy) are needed, and {known}."
     others = [i for i in range(len(columns)) if i not in present.values()]
     if scores.top and not any(is_number(row[i]) for i in others for row in scores.top):
-        return Refusal(f"{text} No other column has numbers in its first rows.")
+        text += " No other column has numbers in its first rows."
+        return Refusal(" ".join([text, *scores.table.warnings]))
     wanted = "flow" if "speed" in present else "speed"
     return Question(
         f"{text} Which column holds the {wanted}? Or name the column of another quantity.",

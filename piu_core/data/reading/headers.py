@@ -1,8 +1,9 @@
-"""What a column's name says: its quantity, its unit, and which lanes and vehicles it covers."""
+"""What a column's name says: its quantity, its unit, and which lanes, vehicles or car it is for."""
 
 from __future__ import annotations
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -21,8 +22,10 @@ _UNITS = {
         "km/h": rf"\b(?:km|kilomet\w+) ?{_PER}?{_HOUR}|\bkm?ph\b",
         "mph": rf"\bmph\b|\bmi(?:les?)? ?{_PER}?{_HOUR}",
         "m/s": rf"\b(?:m|met(?:er|re)s?\b) ?{_PER}?(?:s|sec|second)\b|\bmps\b",
-        "ft/s": rf"\b(?:ft|feet) ?{_PER}?(?:s|sec|second)\b|\bfps\b",
+        "ft/s": rf"\b(?:ft|feet) ?{_PER}?(?:s|sec|second)\b|\bft?ps\b",
     },
+    "length": {"m": r"\b(?:m|met(?:er|re)s?)\b", "ft": r"\b(?:ft|feet|foot)\b"},
+    "time": {"ms": r"\b(?:ms|millis(?:econds?)?)\b", "s": r"\b(?:s|secs?|seconds?)\b"},
     "density": {
         "veh/km": rf"{_COUNT}(?:km|kilomet\w+)\b|\bvpkm?(?:pl)?\b|\bkm ?\^?-1",
         "veh/mi": rf"{_COUNT}(?:mi|miles?|meile|miglio)\b|\bvpmi?(?:pl)?\b",
@@ -59,6 +62,9 @@ _NUMBERED = rf"{known.SITE}|[a-z]|us|sr|route|highway|exit|link|km"
 _MULTIPLE = (
     r"(?:\bx|[×*]) ?(10+)\b|(?:(?<=[(\[])|(?<=\bin ))(10+|0[.,]0*1) ?(?=veh|kfz|veic|fz|km|mph)"
 )
+# What each quantity of a trajectory is measured in. The rest are labels.
+_DIMENSIONS = {"time": "time", "speed": "speed"}
+_DIMENSIONS |= dict.fromkeys(("position", "x", "y", "distance", "length"), "length")
 _BRACKETS = r"\([^()]*\)|\[[^\[\]]*\]|\{[^{}]*\}"
 
 
@@ -67,7 +73,7 @@ class Heading:
     """A column's name, understood. Whatever it does not state is empty or 0.
 
     `sign` is what shows the quantity: a "name", a "symbol" as v, the "unit" alone, or a mere
-    "hint" as "vehicles".
+    "hint" as "vehicles". In a trajectory, a unit that is not known stays as its text.
     """
 
     quantity: str = ""
@@ -79,6 +85,8 @@ class Heading:
     lane: str = ""  # the number of the one lane that it is for
     qualifiers: frozenset[str] = frozenset()  # the other words, as "lorries" or "2"
     harmonic: bool = False
+    whose: str = ""  # the car of a trajectory: its number, "leader" or "follower"
+    word: str = ""  # the name of a trajectory's column, without its car, unit and spaces
 
     @property
     def by_name(self) -> bool:
@@ -130,6 +138,33 @@ def understand(name: str, quantity: str = "") -> Heading:
     return _understood(name[:200], quantity)
 
 
+@lru_cache(maxsize=4096)
+def understand_trajectory(name: str) -> Heading:
+    """What `name` says in a table of trajectories. The whole of it must be known."""
+    text = spelled_out(name)
+    bare, remark = re.sub(_BRACKETS, " ", text), " ".join(re.findall(_BRACKETS, text))[1:-1].strip()
+    found = []
+    for quantity, pattern in known.TRAJECTORY_NAMES.items():
+        dimension = _DIMENSIONS.get(quantity, "")
+        suffix, stem = _unit(bare, dimension)
+        unit, rest = _unit(remark, dimension)
+        for spelled, stated in ((bare, remark if words(rest) else unit), (stem, suffix)):
+            for whose, word in _owners("".join(words(re.sub(r" in\s*$", "", spelled)))):
+                if re.fullmatch(pattern, word):
+                    found.append(Heading(quantity, "name", stated, whose=whose, word=word))
+    # "precedingId" is the leader column, rather than the leader's own id.
+    return min(found, key=lambda each: bool(each.whose), default=Heading(word="".join(words(bare))))
+
+
+def _owners(name: str) -> Iterator[tuple[str, str]]:
+    """Each way to read a name as a car and the rest, as "leader" and "speed"."""
+    yield from (("", name), ("", re.sub(r"^(vehicle(?!s$)|veh(?!s$|icles$)|car(?!s$))", "", name)))
+    for whose, mark in {**known.CARS_OF_A_PAIR, "": r"(?:vehicle|veh|car)?\d{1,6}"}.items():
+        for pattern in (rf"(?P<mark>{mark})(?P<word>\D+)", rf"(?P<word>\D+?)(?P<mark>{mark})"):
+            if found := re.fullmatch(pattern, name):
+                yield whose or str(int(re.sub(r"\D", "", found["mark"]))), found["word"]
+
+
 def states_a_unit(cell: str) -> bool:
     """Whether a cell is a unit and no name, as in a second header row."""
     if len(cell) >= 30:
@@ -138,12 +173,14 @@ def states_a_unit(cell: str) -> bool:
     heading = understand(cell)
     if heading.sign in ("name", "symbol") or (heading.qualifiers and re.search(r"\w ?[(\[]", text)):
         return False
-    return bool(_interval(text)[0] or any(_unit(text, quantity)[0] for quantity in _UNITS))
+    whole = (not words(_unit(text, each)[1]) for each in ("length", "time") if words(text))
+    return bool(_interval(text)[0] or any(_unit(text, q)[0] for q in QUANTITIES) or any(whole))
 
 
 def counts_lanes(name: str) -> bool:
     """Whether a column holds the number of lanes, as "lanes" or "Anzahl Fahrstreifen" does."""
-    text = re.sub(r"^(n|nb|num)(?=lanes)|(?<=lane)(?=count)", r"\1 ", spelled_out(name))
+    text = spelled_out(name.rpartition("\\")[2])  # Vissim puts an attribute's path before it
+    text = re.sub(r"^(n|nb|num)(?=lanes)|(?<=lane)(?=count)", r"\1 ", text)
     counted = has(known.HOW_MANY, text) or "#" in text
     filler = rf"{known.HOW_MANY}|{known.TOTAL}|of|de|di|der|open"
     rest = " ".join(word for word in words(text) if not has(filler, word))
@@ -188,7 +225,7 @@ def _quantity(text: str) -> tuple[str, str]:
 
 def _unit(text: str, quantity: str) -> tuple[str, str]:
     """The unit in `text`, and the text without it."""
-    for unit, pattern in _UNITS[quantity].items():
+    for unit, pattern in _UNITS.get(quantity, {}).items():
         rest, found = re.subn(pattern, " ", text)
         if found:
             return unit, rest

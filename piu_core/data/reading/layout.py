@@ -10,7 +10,7 @@ from typing import TypeAlias
 
 from ...errors import Refusal
 from .cells import MISSING, Cell, count_numbers, has_two_numbers, is_number, text_of
-from .headers import states_a_unit, understand
+from .headers import states_a_unit, understand, understand_trajectory
 
 Row: TypeAlias = Sequence[Cell]
 
@@ -51,6 +51,7 @@ def _layout(rows: Sequence[Row], header_row: int) -> Layout:
         raise Refusal(f"header_row = {header_row} is not allowed: there are {len(rows)} rows.")
     if header_row > 0:
         return _headed(rows, header_row - 1)
+    rows = _without_comments(rows)
     if header_row == 0 and (header := _naming_row(rows)) is not None:
         return _headed(rows, header)
     start = _first_data_row(rows)
@@ -66,6 +67,23 @@ def _layout(rows: Sequence[Row], header_row: int) -> Layout:
             if any(understand(text_of(name)).by_name for name in names):
                 return _headed(rows, i)  # of a table with only one column of numbers
     return Layout(None, start)
+
+
+def _without_comments(rows: Sequence[Row]) -> list[Row]:
+    """A line after # may be the header only if it has a cell for each column, and either names a
+    known quantity or stands right above the numbers."""
+    comments = {i for i, row in enumerate(rows) if row and str(row[0]).startswith("#")}
+    if not comments:
+        return list(rows)
+    bare = [() if i in comments else row for i, row in enumerate(rows)]
+    start = _first_data_row(bare)
+    for i in comments:
+        row, data = rows[i], rows[min(start, len(rows) - 1)]
+        if i >= start or len(row) == len(data) or _filled(row) == _filled(data):
+            names = map(text_of, row)
+            known = (understand(n).by_name or understand_trajectory(n).quantity for n in names)
+            bare[i] = row if i >= start - 1 or any(known) else ()
+    return bare
 
 
 def _named_columns(row: Row) -> list[int]:
@@ -120,7 +138,8 @@ def _heads(row: Row, data: Row) -> bool:
 
 
 def _is_unit_row(row: Row) -> bool:
-    return not count_numbers(row) and any(states_a_unit(text_of(cell)) for cell in row)
+    units = [text for text in map(text_of, row) if states_a_unit(text)]
+    return not count_numbers(row) and units not in ([], ["s"])  # a lone s names a position
 
 
 def _headed(rows: Sequence[Row], header: int) -> Layout:

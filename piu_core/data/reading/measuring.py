@@ -58,8 +58,9 @@ class Reading:
                 "vehicle_length",
             )
         grouping = [table.index(column, "group_by") for column in by]
-        self._scan = Scan(table, held, grouping, options, progress)
-        self._decimals = Records(self._scan).decimal_marks(held, options)
+        self._scan = Scan(table, held, grouping, options, progress, most_labels=2 * MOST_GROUPS)
+        small = [place for place, quantity in held.items() if quantity != "flow"]
+        self._decimals = Records(self._scan).decimal_marks(options, small)
         if "occupancy" in places:
             self._columns["occupancy"] = self._with_occupancy_unit(self._columns["occupancy"])
 
@@ -91,7 +92,7 @@ class Reading:
         used = [i for each in self._selection.places.values() for i in each]
         separating, on_groups = remarks.groups(records, density, speed, used)
         decimal = min(self._decimals.values())
-        warnings = [*self._selection.warnings, *on_groups, *on_strays]
+        warnings = [*self._table.warnings, *self._selection.warnings, *on_groups, *on_strays]
         for column, place in self._witness:
             witness = column, place, decimal, options
             warnings += remarks.inconsistency(records, density, speed, columns, *witness)

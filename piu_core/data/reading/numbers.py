@@ -108,7 +108,7 @@ class Numbers:
             if strict and mark != decimal and spelling in self.examples:
                 values = np.where(spellings == spelling, np.nan, values)
         missing = spellings == Spelling.MISSING
-        for code in (-1.0, *(number(code, decimal) for code in self._codes)):
+        for code in (number(code, decimal) for code in self._codes):
             if code is not None:
                 missing |= values == code
         return values, missing
@@ -138,4 +138,4 @@ def sampled(cells: Sequence[Cell], decimal: str = "", missing: str = "") -> Arra
     """Some cells of a column as numbers, or NaN: for judging it, and not for a fit."""
     numbers = Numbers(cells, missing)
     values, absent = numbers.values(max(numbers.marks()[0], default=decimal or "point"))
-    return np.where(absent | (np.abs(values) > 1e30), np.nan, values)
+    return np.where(absent | (values == -1) | (np.abs(values) > 1e30), np.nan, values)

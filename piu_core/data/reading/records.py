@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection
 
 import numpy as np
 from numpy.typing import NDArray
@@ -41,11 +41,11 @@ class Records:
             self.kept &= ~rows
 
     def require_rows(self) -> None:
-        if not self.kept.size and not self.left_out:
-            raise Refusal("The file has a header, but no rows below it.")
         if not self.kept.any():
             reasons = "; ".join(map(str, self.left_out))
-            raise Refusal(f"No row can be used. Left out: {reasons}.")
+            text = f"No row can be used. Left out: {reasons}."
+            text = text if reasons else "The file has a header, but no rows below it."
+            raise Refusal(" ".join([text, *self.scan.table.warnings]))
 
     def sample(self) -> tuple[NDArray[np.intp], list[Row]]:
         """Some of the rows in use, whole, and where they stand."""
@@ -67,7 +67,7 @@ class Records:
         """A column's values for every row. Rows that need one and have none are left out."""
         numbers = self.scan.numbers[place]
         values, missing = numbers.values(decimal, self._rows, strict=options.decimal != DETECT)
-        self.drop(missing & needed, f"{what} is missing")
+        self.drop((missing | (values == -1)) & needed, f"{what} is missing")
         if (unread := np.isnan(values) & self.kept & needed).any():
             spelling = int(numbers.spellings[self._rows][unread.argmax()])
             example = numbers.examples[spelling]
@@ -75,14 +75,17 @@ class Records:
         self.drop((values < 0) & needed, f"{what} is negative")
         return values
 
-    def decimal_marks(self, quantities: Mapping[int, str], options: ReadOptions) -> dict[int, str]:
-        """The mark by which each column's doubtful cells, such as 1.234, are read."""
+    def decimal_marks(self, options: ReadOptions, small: Collection[int] = ()) -> dict[int, str]:
+        """The mark by which each column's doubtful cells, such as 1.234, are read.
+
+        The columns that are `small` never run to thousands.
+        """
         if options.decimal != DETECT:
-            return dict.fromkeys(quantities, options.decimal)
+            return dict.fromkeys(self.scan.numbers, options.decimal)
         table = self.scan.table
-        shown = {place: self.scan.numbers[place].marks(self.kept) for place in quantities}
+        shown = {place: column.marks(self.kept) for place, column in self.scan.numbers.items()}
         for place, (marks, doubtful) in shown.items():
-            if doubtful and not marks and quantities[place] != "flow":  # only that runs to 1,000s
+            if doubtful and not marks and place in small:
                 marks.add("point" if "." in doubtful else "comma")
         elsewhere = set().union(*(marks for marks, _ in shown.values()))
         elsewhere = elsewhere or marks_shown(cell for row in table.top[:100] for cell in row)

@@ -62,6 +62,8 @@ def groups(
         if place:
             named.add(name)
         elif all(map(is_number, filter(None, different[:20]))):
+            if _counts_vehicles(sampled(cells), density[where] * speed[where]):
+                continue
             numeric.add(name)
         labels[name] = [known[cell] for cell in cells]
     found = separating(labels, density[where], speed[where], named=named, numeric=numeric)
@@ -73,6 +75,12 @@ def groups(
         + ". Filter by it, or fit each group."
         for each in found
     ]
+
+
+def _counts_vehicles(values: Array, flow: Array) -> bool:
+    """Whether a column is the flow again, as a count is, whatever its name."""
+    with np.errstate(all="ignore"):
+        return len(np.unique(values)) > 2 and bool(np.corrcoef(values, flow)[0, 1] > 0.9)
 
 
 def inconsistency(

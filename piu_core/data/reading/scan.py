@@ -90,8 +90,9 @@ class Scan:
         grouping: Iterable[int],
         options: ReadOptions,
         progress: Progress,
+        most_labels: float = np.inf,
     ) -> None:
-        self.table, self._filters = table, _filters(table, options)
+        self.table, self._filters, self._most_labels = table, _filters(table, options), most_labels
         self.numbers = {place: Numbers(missing=options.missing) for place in numeric}
         self.labels = {place: Labels() for place in grouping}
         self.sample: dict[int, Row] = {}
@@ -144,9 +145,9 @@ class Scan:
         def column(place: int) -> list[Cell]:
             return list(map(itemgetter(place), rows))
 
-        verdicts = [each.admits(column(each.place)) for each in self._filters]
+        admissions = [each.admits(column(each.place)) for each in self._filters]
         passing = np.ones(len(rows), bool)
-        for each, admitted in zip(self._filters, verdicts, strict=True):
+        for each, admitted in zip(self._filters, admissions, strict=True):
             if (failing := passing & ~np.array(admitted, bool)).any():
                 self._skip(each.reason, int(failing.sum()), numbers[int(failing.argmax())])
                 passing &= ~failing
@@ -159,7 +160,7 @@ class Scan:
             for place, store in stores.items():
                 store.extend(column(place))
         for place, labels in self.labels.items():
-            if len(labels.texts) > 2 * MOST_GROUPS:
+            if len(labels.texts) > self._most_labels:
                 raise too_many_groups([self.table.columns[place]])
 
     def _draw(self, rows: list[Row]) -> None:

@@ -1,14 +1,15 @@
-"""A detector file as a table: the first stage of reading, before any column has a meaning."""
+"""A file as a table: the first stage of reading, before any column has a meaning."""
 
 from __future__ import annotations
 
 import os
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import islice
 from pathlib import Path
+from typing import TYPE_CHECKING, TypeAlias
 
 from ...errors import Refusal
 from ...parameters import quoted
@@ -16,11 +17,17 @@ from ...progress import Progress
 from ..blocks import within_memory
 from .cells import has_two_numbers, text_of
 from .forms import packing
+from .forms.frame import read_frame
 from .forms.grid import Grid, first_rows
 from .forms.opening import open_grid
 from .layout import SAMPLE_ROWS, Layout, Row, find_layout
-from .options import Question, ReadOptions, find
+from .options import Question, ReadOptions, find, listed
 from .vocabulary import folded
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+Source: TypeAlias = "bytes | str | os.PathLike[str] | DataFrame"
 
 MOST_ROWS = 3_000_000
 _ROWS_PER_REPORT = 2000
@@ -42,6 +49,11 @@ class Table:
     separator: str
     layout: Layout = field(repr=False)
     _grid: Grid = field(repr=False)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What to check in the file itself, such as hidden rows."""
+        return self._grid.warnings
 
     def rows(self, progress: Progress = None) -> Iterator[tuple[int, Row]]:
         """The rows below the header, each with its number in the file."""
@@ -100,24 +112,52 @@ class Table:
                     break
         return tuple(found)
 
+    def named(self, names: Mapping[int, str], units: Mapping[str, str], note: str) -> Table:
+        """With these names for the columns at some places, and these units for some names."""
+        every = tuple(names.get(i) or self.heading(i) for i in range(len(self.columns)))
+        layout = replace(self.layout, names=every, units=tuple(units.get(n, "") for n in every))
+        return replace(self, columns=_unique(every), notes=(*self.notes, note), layout=layout)
+
+    @classmethod
+    def stacked(cls, tables: Sequence[Table], column: str) -> Table:
+        """Tables of the same columns, one below the other. A new first `column` has their sheet."""
+        first, warnings = tables[0], tuple(text for table in tables for text in table.warnings)
+
+        def rows() -> Iterator[tuple[int, Row]]:
+            return enumerate(([t.sheet, *row] for t in tables for _, row in t.rows() if row), 1)
+
+        note = f"Read one below the other: {listed(table.sheet for table in tables)}."
+        length, names = sum(table._grid.length for table in tables), range(len(first.columns))
+        layout = Layout(None, 0, (column, *map(first.heading, names)))
+        grid = Grid(rows, length, note, first.separator, layout, first.sheets, warnings=warnings)
+        return _table(first.name, grid, ReadOptions())
+
 
 @within_memory()
-def read_table(
-    source: bytes | str | os.PathLike[str], options: ReadOptions | None = None, *, name: str = ""
-) -> Table:
-    """Read a detector file, from its bytes or its path. The content decides, not the `name`.
+def read_table(source: Source, options: ReadOptions | None = None, *, name: str = "") -> Table:
+    """Read a table from a file's bytes, its path, or a pandas DataFrame.
 
-    Of the options, this stage uses `sheet`, `header_row`, `separator` and `encoding`.
+    The content decides, not the `name`. Of the options, this stage uses `sheet`, `header_row`,
+    `separator` and `encoding`, and a DataFrame needs none.
     """
     options = options or ReadOptions()
     if isinstance(source, str | os.PathLike):
         path = Path(source)
         source, name = _content(path), name or path.name
-    packing.check_size(len(source))
-    grid = open_grid(bytes(source), options)
+    if isinstance(source, bytes | bytearray | memoryview):
+        packing.check_size(len(source))
+        return _table(name, open_grid(bytes(source), options), options)
+    if not hasattr(source, "itertuples"):
+        raise Refusal(
+            f"source = {quoted(source)} is not allowed: give bytes, a path or a DataFrame."
+        )
+    return _table(name, read_frame(source), options)
+
+
+def _table(name: str, grid: Grid, options: ReadOptions) -> Table:
     layout, notes = grid.layout, [grid.note]
     if layout is None:
-        layout = _layout(first_rows(grid.rows(), options.header_row), options, grid.separator)
+        layout = _layout(grid, options.header_row)
         if layout.header is None:
             notes.append(f"There is no header; the data start in row {layout.start + 1}.")
         else:
@@ -132,16 +172,17 @@ def _content(path: Path) -> bytes:
         return file.read(size or packing.MOST_BYTES + 1)  # a pipe has no size
 
 
-def _layout(sample: list[Row], options: ReadOptions, separator: str) -> Layout:
+def _layout(grid: Grid, header_row: int) -> Layout:
     """With a name, if only an empty one, for every column."""
-    layout = find_layout(sample, options.header_row, ragged=not separator)
+    sample, separator = first_rows(grid.rows(), header_row), grid.separator
+    layout = find_layout(sample, header_row, ragged=not separator)
     widths = [len(row) for row in sample[layout.start :] if has_two_numbers(row)]
     if not widths and not layout.names:
+        if not grid.warnings and not any(text_of(cell) for row in sample for cell in row):
+            raise Refusal("The file is empty.")
+        cause = f"none of its first {SAMPLE_ROWS} rows has two numbers."
         raise Refusal(
-            "The file holds no table of measurements: "
-            f"none of its first {SAMPLE_ROWS} rows has two numbers."
-            if any(text_of(cell) for row in sample for cell in row)
-            else "The file is empty."
+            " ".join([f"The file holds no table of measurements: {cause}", *grid.warnings])
         )
     if layout.names and separator:
         return layout

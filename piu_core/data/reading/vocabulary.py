@@ -20,6 +20,27 @@ NAMES = {
     r"|\w*sta?e?rke|\w*fluss|anzahl|debit[so]?|comptage|flusso|portata|conteggio|transiti"
     r"|\w*intensiteit|aantal|intensidade?|flujo|aforo|conteo|fluxo|vazao|contagem",
 }
+# Whole names, without anything between their words.
+TRAJECTORY_NAMES = {
+    "time": r"t|(sim|simulation|timestep|elapsed|global|date)?time(stamp|index)?|seconds|simsec"
+    r"|zeit|temps|tempo|tijd|tiempo",
+    "frame": r"frame(id|no|nr|number)?",
+    "car": r"(vehicle|veh|car|track)(id|no|nr|number|name)?|id",
+    "leader": r"(precee?ding|leader|lead|leading|predecessor)(vehicle|veh|car)?(id)?",
+    "position": r"s|pos|position|posizione|posicion|odometer",
+    "x": r"(local|pos|position|posizione|posicion|coordfront)?x|x(pos|center)|east(ing)?",
+    "y": r"(local|pos|position|posizione|posicion|coordfront)?y|y(pos|center)|north(ing)?",
+    "speed": rf"v|vx|vvel|{NAMES['speed']}",
+    "distance": r"(bumper|net|space|distance)?(gap|spacing|headway)|ivs|dhw|clearance|dist(ance)?",
+    "length": r"v?length|len",
+    "lane": r"lane(id|no|nr|number|index)?",
+    "link": r"(lane)?(link|edge|road)(id|no|nr|number|name)?",
+}
+LEADER, FOLLOWER = "leader", "follower"
+CARS_OF_A_PAIR = {
+    LEADER: r"leader|leading|lead|preceding|front|lv",
+    FOLLOWER: r"follower|following|follow|ego|subject|fa?v",
+}
 SYMBOLS = {"v": "speed", "u": "speed", "k": "density", "q": "flow"}
 VEHICLES = (
     r"veh(s|icles?|icules?|iculos?)?|veic(oli|ulos?)?|fz|fzg|kfz|fahrzeuge|pcu|pce|uvp|pc"

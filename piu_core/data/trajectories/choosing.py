@@ -17,9 +17,13 @@ _MOST_FOUND = 30  # cars in a platoon that nobody chose
 _SHORTEST = 5.0  # seconds
 
 
+def named_cars(tracks: Tracks, text: str) -> list[int]:
+    return [_car(tracks, name) for name in _names(text, tracks.names)]
+
+
 def chosen_cars(tracks: Tracks, text: str) -> list[int]:
     """The cars that the text names, the leader first."""
-    cars = [_car(tracks, name) for name in _names(text, tracks.names)]
+    cars = named_cars(tracks, text)
     if len(set(cars)) < len(cars) or not cars:
         raise Refusal(f"cars = {quoted(text)} is not allowed: name each car once, as in 3,4,5.")
     following = _main_leaders(tracks)
@@ -76,6 +80,10 @@ def longest_platoon(tracks: Tracks) -> list[int]:
         raise Refusal(
             f"No car follows another for {_SHORTEST:g} s. Check the columns and the chosen time."
         )
+    if best[0] in following and following[best[0]][0] == best[-1]:  # a ring: open its widest gap
+        everyone = tracks.of_each_car()
+        widest = int(np.argmax([np.fmax.reduce(tracks.distance[everyone[car]]) for car in best]))
+        return best[widest:] + best[:widest]
     return best
 
 

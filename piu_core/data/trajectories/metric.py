@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...errors import Refusal
 from ...parameters import quoted
 from ..reading.options import DETECT, Question
 from .columns import Columns
@@ -33,7 +34,7 @@ def in_metres(
 
     own = {
         what: stated(what, options.length_unit, METRES, "length_unit")
-        for what in ("position", "distance", "length")
+        for what in ("position", "y", "distance", "length")
     }
     length = own["position"] or own["distance"] or columns.format.length_unit
     speed = stated("speed", options.speed_unit, METRES_PER_SECOND, "speed_unit")
@@ -46,11 +47,12 @@ def in_metres(
         speed = speed or _unit_near(ratio * METRES[length], METRES_PER_SECOND)
         factor = ratio * METRES[length] / METRES_PER_SECOND.get(speed, np.nan)
         if not np.isnan(ratio) and not abs(factor - 1) < _AGREEING:
-            raise Question(
-                f"The positions change by {ratio:.3g} {length} a second for each {speed or 'unit'} "
-                "of speed. Check the units, the frame rate, and that the positions run along the "
-                "road.", "speed_unit", METRES_PER_SECOND,
-            )  # fmt: skip
+            raise _disagreement(ratio, length, speed, columns)
+        if abs(factor - 1) > _ALIKE:
+            notes.append(
+                f"The positions change {factor:.3g} times as fast as the speeds say. Check that "
+                "they run along the road."
+            )
         if not speed:
             raise Question(
                 "The file does not give the speed's unit.", "speed_unit", METRES_PER_SECOND
@@ -60,9 +62,27 @@ def in_metres(
     return replace(tracks, **scaled, speed=tracks.speed * METRES_PER_SECOND.get(speed, 1.0))
 
 
+def _disagreement(ratio: float, length: str, speed: str, columns: Columns) -> Refusal:
+    """A question for whichever setting could bring positions and speeds together."""
+    text = (
+        f"The positions change by {ratio:.3g} {length} a second for each {speed or 'unit'} of "
+        "speed. Check the units, the frame rate, and that the positions run along the road."
+    )
+
+    def mends(length: str, speed: str) -> bool:
+        return abs(ratio * METRES[length] / METRES_PER_SECOND.get(speed, np.inf) - 1) < _AGREEING
+
+    if any(mends(length, unit) for unit in METRES_PER_SECOND):
+        return Question(text, "speed_unit", METRES_PER_SECOND)
+    if any(mends(unit, speed) for unit in METRES):
+        return Question(text, "length_unit", METRES)
+    return Refusal(text) if columns.headings[columns.time].unit else Question(text, "frame_rate")
+
+
 def _covered_per_speed(tracks: Tracks) -> float:
     """How fast the positions change for each unit of speed, or NaN if nothing shows it."""
     t, car, x, v = tracks.t, tracks.car, tracks.position, np.abs(tracks.speed)
+    x = x + 1j * tracks.y if tracks.on_a_map else x
     lag = int(np.clip(1 / max(tracks.usual_step, 1e-9), 1, _LAG))
     mean = (v[lag:] + v[:-lag]) / 2
     usable = (car[lag:] == car[:-lag]) & np.isfinite(x[lag:] + x[:-lag]) & (mean > 0)

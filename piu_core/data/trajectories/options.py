@@ -40,6 +40,10 @@ class PlatoonOptions(Declared):
     ).field()  # fmt: skip
     start: float = _amount("from", "The first time to use, on the file's clock.", "s", 600, 1e13)
     end: float = _amount("until", "The last time to use. 0 is the file's end.", "s", 600, 1e13)
+    period: int = Number(
+        0, "period", "Which of several periods or runs that reuse the cars' ids, from 1. 0 takes "
+        "the first.", span=(0, 10), step=1, at_least=0, at_most=10**6, integer=True, advanced=True,
+    ).field()  # fmt: skip
     length_unit: str = Choice(
         DETECT, "length unit", "The unit of positions, distances and lengths in the file.",
         options={DETECT: DETECT, "m": "metres", "ft": "feet"},
@@ -64,7 +68,10 @@ class PlatoonOptions(Declared):
     time_column: str = _column("time", "the time or the frame")
     car_column: str = _column("car", "each row's car")
     leader_column: str = _column("leader", "the id of the car ahead")
+    lane_column: str = _column("lane", "each row's lane")
+    link_column: str = _column("link", "the link or edge on which each position is counted")
     position_column: str = _column("position", "the position of a car's front", several=True)
+    y_column: str = _column("y", "the y of a map, whose x is then the position", several=True)
     speed_column: str = _column("speed", "a car's speed", several=True)
     distance_column: str = _column("distance", "the distance to the car ahead", several=True)
     filter_column: str = _OF_TABLES["filter_column"].field(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import os
+import re
 
 import numpy as np
 
@@ -12,71 +12,52 @@ from ...parameters import quoted
 from ...progress import Progress
 from ..blocks import within_memory
 from ..reading.options import DETECT, Question, listed
-from ..reading.table import Table, read_table
-from . import road
-from .choosing import chosen_cars, longest_platoon
+from ..reading.table import Source, Table
+from .choosing import chosen_cars, longest_platoon, named_cars
 from .columns import Columns, find_columns
-from .headings import HIGHD, SUMO, name_and_unit
+from .loading import read_tracks
 from .metric import in_metres
 from .options import PlatoonOptions
 from .platoon import Platoon
-from .tracks import Tracks, read_tracks
+from .road import along_the_road
+from .tables import read_trajectories, with_names
+from .tracks import Tracks
 
 
 @within_memory()
 def read_platoon(
-    source: Table | bytes | str | os.PathLike[str],
-    options: PlatoonOptions | None = None,
-    *,
-    progress: Progress = None,
+    source: Table | Source, options: PlatoonOptions | None = None, *, progress: Progress = None
 ) -> Platoon:
-    """Read trajectories from a file's path, its bytes or its `Table`.
+    """Read trajectories from a file's path, its bytes, its `Table`, or a pandas DataFrame.
 
-    It takes pairs of a leader and a follower, columns for each car, or a row for each car and
-    time. What the file leaves open raises a `Question` that names the option to set. The platoon's
-    `notes` say how it was read, and what was left out.
+    It takes pairs of a leader and a follower, columns for each car, a row for each car and time,
+    or a sheet, file or block of rows for each car. What the file leaves open raises a `Question`
+    that names the option to set. The platoon's `notes` say how it was read, and what was left out.
     """
     options = options or PlatoonOptions()
-    table = source if isinstance(source, Table) else read_table(source, options.for_table)
+    table = with_names(source if isinstance(source, Table) else read_trajectories(source, options))
     columns = find_columns(table, options)
-    notes = [*table.notes, columns.describe()]
+    notes = [*table.warnings, *table.notes, columns.describe()]
     tracks = in_metres(read_tracks(columns, options, notes, progress), columns, options, notes)
-    if _counts_by_edge(columns):
-        tracks = road.along_edges(tracks)
-    tracks = road.forward(tracks, columns.format is HIGHD, notes)
-    ring = options.ring_length or road.ring_length(tracks, notes)
-    if ring:
-        tracks = road.unwrapped(tracks, ring)
-    if columns.car is not None:
-        tracks = road.on_one_clock(tracks, notes)
-    if columns.car is not None and columns.leader is None:
-        if np.isnan(tracks.position).all():
-            problem = "Without positions, a column must say which car each one follows."
-            raise Question(problem, "leader_column", table.columns)
-        tracks = road.with_leaders(tracks, ring)
-        where = "in its lane" if columns.lane is not None else "(no column gives a lane)"
-        notes.append(f"Each car is taken to follow the next one ahead {where}.")
+    try:
+        tracks = along_the_road(tracks, columns, options, notes)
+    except Question as question:
+        if question.option != "cars" or len(cars := named_cars(tracks, options.cars)) < 2:
+            raise
+        tracks = along_the_road(tracks.take(np.isin(tracks.car, cars)), columns, options, [])
     if options.cars.strip():
         cars = chosen_cars(tracks, options.cars)
     else:
-        cars = list(range(len(tracks.names))) if columns.car is None else longest_platoon(tracks)
+        cars = [*range(len(tracks.names))] if columns.side_by_side else longest_platoon(tracks)
     if others := len(tracks.names) - len(cars):
         names = listed((tracks.names[car] for car in cars), 30)
         notes.append(f"The platoon is {names}. Left out: {others:,} more of the file's cars.")
-    return _platoon(tracks, cars, ring, columns, options, notes)
-
-
-def _counts_by_edge(columns: Columns) -> bool:
-    names = [
-        name_and_unit(columns.table.heading(i))[0] for i in columns.measured["position"].values()
-    ]
-    return columns.format is SUMO and columns.lane is not None and names == ["vehiclepos"]
+    return _platoon(tracks, cars, columns, options, notes)
 
 
 def _platoon(
-    tracks: Tracks, cars: list[int], ring: float, columns: Columns, options: PlatoonOptions,
-    notes: list[str],
-) -> Platoon:  # fmt: skip
+    tracks: Tracks, cars: list[int], columns: Columns, options: PlatoonOptions, notes: list[str]
+) -> Platoon:
     everyone = tracks.of_each_car()
     own = [tracks.take(np.arange(everyone[car].start, everyone[car].stop)) for car in cars]
     times = [each.t[each.leader == ahead] for ahead, each in zip(cars, own[1:], strict=False)]
@@ -93,21 +74,21 @@ def _platoon(
     names, x = [tracks.names[car] for car in cars], spread("position")
     known = [each.length[each.length > 0] for each in own]
     lengths = np.array([np.median(k) if k.size else options.car_length or np.nan for k in known])
-    if columns.measured["distance"]:
-        spacing = spread("distance")[:, 1:] + _added_to_distances(columns, options, lengths, notes)
-    else:
-        spacing = x[:, :-1] - x[:, 1:]
-        if ring:
-            laps, spacing = np.divmod(spacing, ring)
-            x[:, 1:] += ring * np.cumsum(np.nan_to_num(np.fmax.reduce(laps, axis=0)))
-    behind = spread("leader")[:, 1:] == cars[:-1]
-    for pair, count in enumerate(np.sum(np.isfinite(spacing) & ~behind, axis=0).tolist()):
+    leaders, spacing = spread("leader")[:, 1:], spread("distance")[:, 1:]
+    behind = leaders == cars[:-1]
+    others = np.isfinite(leaders + spread("t")[:, :-1]) & ~behind
+    for pair, count in enumerate(others.sum(axis=0).tolist()):
         if count:
             notes.append(
                 f"Left out {count:,} samples in which car {quoted(names[pair + 1])} does not "
                 f"follow car {quoted(names[pair])}."
             )
     spacing[~behind] = np.nan
+    if columns.measured["distance"]:
+        spacing += _added_to_distances(columns, options, lengths, notes)
+    # Each car's positions are along its own route, which may have begun anywhere.
+    offsets = np.ma.median(np.ma.masked_invalid(x[:, :-1] - x[:, 1:] - spacing), axis=0)
+    x[:, 1:] += np.cumsum(np.ma.filled(offsets, 0.0)) * (not columns.measured["distance"])
     if len(t) < 2:
         raise Refusal("The cars are seen together only once. Choose other cars or a longer time.")
     positions = None if np.isnan(x).all() else x
@@ -122,7 +103,8 @@ def _added_to_distances(
     """What makes each distance a spacing. Some files call the gap "spacing", so ask."""
     place = next(iter(columns.measured["distance"].values()))
     name, kind = quoted(columns.table.columns[place]), options.distance.replace(DETECT, "")
-    kind = kind or ("gap" if columns.headings[place].is_gap else columns.format.distance)
+    is_gap = re.fullmatch(r"(bumper|net).*|.*gap|ivs|clearance", columns.headings[place].word)
+    kind = kind or ("gap" if is_gap else columns.format.distance)
     if not kind:
         raise Question(
             f"Is {name} the gap from bumper to bumper, or the spacing from front to front?",

@@ -1,4 +1,4 @@
-"""Positions as one coordinate that rises along the traffic, on one clock."""
+"""Positions that rise along the traffic, on one clock, and who follows whom."""
 
 from __future__ import annotations
 
@@ -6,46 +6,95 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...errors import Refusal
 from ...parameters import quoted
 from ..reading.options import Question
-from .samples import LONGEST_GAP, stretches
-from .tracks import NOBODY, Tracks
+from . import links, maps
+from .columns import Columns, ask
+from .formats import HIGHD
+from .options import PlatoonOptions
+from .periods import with_new_ids
+from .platoon import FASTEST
+from .samples import stretches
+from .tracks import JUMP, Tracks
 
-_JUMP = 20.0  # metres backward in one step: more than noise, and less than any ring
+
+def along_the_road(
+    tracks: Tracks, columns: Columns, options: PlatoonOptions, notes: list[str]
+) -> Tracks:
+    """With each sample's leader, its distance to it, and a position along its own route."""
+    tracks, ring = _off_the_map(tracks), 0.0
+    if not tracks.on_a_map:
+        tracks = _forward(tracks, columns.format is HIGHD, notes)
+    if not columns.side_by_side:
+        tracks = with_new_ids(tracks, notes)
+    if tracks.on_a_map:
+        _refuse_leaps(tracks)
+        notes.append("Distances are measured on the map, along the cars' paths.")
+    else:
+        ring = options.ring_length or _ring_length(tracks, columns, notes)
+        tracks = links.joined(tracks, ring)
+        if np.ptp(tracks.link):
+            closed = (
+                f", which closes as a ring of {lap:.5g} m" if (lap := links.lap(tracks)) else ""
+            )
+            notes.append(f"The links are joined along each car's route{closed}.")
+    if not columns.side_by_side:
+        tracks = _on_one_clock(tracks, notes)
+    stated = columns.side_by_side or "leader" in columns.labels
+    if not stated and np.isnan(tracks.position).all():
+        problem = "Without positions, a column must say which car each one follows."
+        raise ask(problem, "leader_column", columns.unused)
+    placed = maps.with_spacings(tracks) if tracks.on_a_map else links.with_spacings(tracks, ring)
+    if not stated:
+        in_lanes = tracks.on_a_map or "lane" in columns.labels
+        where = "in its lane" if in_lanes else "(no column gives a lane)"
+        notes.append(f"Each car is taken to follow the next one ahead {where}.")
+        if not in_lanes:
+            _refuse_passing(placed, columns, options)
+    return replace(placed, distance=tracks.distance) if columns.measured["distance"] else placed
 
 
-def along_edges(tracks: Tracks) -> Tracks:
-    """SUMO counts from the start of each edge, and calls a lane EDGE_INDEX. Join the edges."""
-    parts = np.array([lane.rpartition("_")[::2] for lane in tracks.lanes])
-    edge, lane = (np.unique(each, return_inverse=True)[1][tracks.lane] for each in parts.T)
+def _off_the_map(tracks: Tracks) -> Tracks:
+    """If x or y never changes, the other runs along the road."""
+    for along, across in ((tracks.position, tracks.y), (tracks.y, tracks.position)):
+        if tracks.on_a_map and np.fmin.reduce(across) == np.fmax.reduce(across):
+            return replace(tracks, position=along, y=np.full(len(along), np.nan))
+    return tracks
+
+
+def _moment(tracks: Tracks, row: int) -> str:
+    return f"At {tracks.t[row]:.12g} s car {quoted(tracks.names[tracks.car[row]])}"
+
+
+def _refuse_leaps(tracks: Tracks) -> None:
     before, after = tracks.steps()
-    # By default SUMO moves a car at its new speed throughout a step.
-    covered = tracks.speed[after] * (tracks.t[after] - tracks.t[before])
-    shift = tracks.position[before] + covered - tracks.position[after]
-    found: dict[tuple[int, int], list[float]] = {}
-    for i in np.flatnonzero((edge[before] != edge[after]) & np.isfinite(shift)).tolist():
-        found.setdefault((edge[before[i]], edge[after[i]]), []).append(shift[i])
-    joints: dict[int, dict[int, float]] = {i: {} for i in range(edge.max() + 1)}
-    for (left, entered), shifts in found.items():
-        joints[left][entered] = float(np.median(shifts))
-        joints[entered].setdefault(left, -joints[left][entered])
-    starts, road = np.full(len(joints), np.nan), np.zeros(len(joints), np.intp)
-    for first in joints:
-        waiting = [(first, 0.0)]
-        while waiting:
-            here, start = waiting.pop()
-            if np.isnan(starts[here]):
-                starts[here], road[here] = start, first
-                waiting += [(other, start + length) for other, length in joints[here].items()]
-    lane = road[edge] * (lane.max() + 1) + lane
-    return replace(tracks, position=tracks.position + starts[edge], lane=lane)
+    moved = np.hypot(*(each[after] - each[before] for each in (tracks.position, tracks.y)))
+    for step in np.flatnonzero(moved > JUMP + FASTEST * (tracks.t[after] - tracks.t[before]))[:1]:
+        raise Refusal(
+            f"{_moment(tracks, after[step])} leaps {moved[step]:.4g} m on the map. Choose a time "
+            "without the leap, or name the position column if one runs along the road."
+        )
 
 
-def forward(tracks: Tracks, from_corner: bool, notes: list[str]) -> Tracks:
+def _refuse_passing(tracks: Tracks, columns: Columns, options: PlatoonOptions) -> None:
+    """Cars that pass each other are in lanes that the file does not name."""
+    before, after = tracks.steps()
+    early, late = (tracks.samples_of(tracks.leader[before], tracks.t[k]) for k in (before, after))
+    behind = (late >= 0) & (tracks.leader[late] == tracks.car[before])
+    for row in after[behind & (tracks.leader[early] != tracks.car[before])][:1]:
+        text = f"{_moment(tracks, row)} passes the car ahead, so there is more than one lane."
+        if columns.unused and not options.cars:
+            text += " Which column has it? Or name the cars of one lane, the leader first."
+            raise Question(text, "lane_column", columns.unused)
+        raise Question(f"{text} Name the cars of one lane, the leader first.", "cars")
+
+
+def _forward(tracks: Tracks, from_corner: bool, notes: list[str]) -> Tracks:
     """Turn the cars whose positions fall. `from_corner`: they are of a box's lowest end."""
     before, after = tracks.steps()
     moved, cars = tracks.position[after] - tracks.position[before], len(tracks.names)
-    moved = np.clip(moved, -_JUMP / 4, _JUMP / 4)  # so that a ring's jumps count for little
+    moved = np.clip(moved, -JUMP / 4, JUMP / 4)  # so that a ring's jumps count for little
     falling = np.bincount(tracks.car[after], moved, cars) < -1
     if not falling.any() and not from_corner:
         return tracks
@@ -68,41 +117,41 @@ def forward(tracks: Tracks, from_corner: bool, notes: list[str]) -> Tracks:
     )
 
 
-def ring_length(tracks: Tracks, notes: list[str]) -> float:
-    """The length at which the positions wrap, or 0 if they never jump back."""
+def _ring_length(tracks: Tracks, columns: Columns, notes: list[str]) -> float:
+    """The length at which the positions wrap, or 0 if they never jump back on one link."""
     before, after = tracks.steps()
     moved, took = (each[after] - each[before] for each in (tracks.position, tracks.t))
-    jumps = np.flatnonzero((moved < -_JUMP) & (took <= max(LONGEST_GAP, 1.5 * tracks.usual_step)))
+    inside = (took <= tracks.longest_step) & (tracks.link[before] == tracks.link[after])
+    jumps = np.flatnonzero((moved < -JUMP) & inside)
     if not jumps.size:
         return 0.0
-    speed = (tracks.speed[before] + tracks.speed[after])[jumps] / 2
-    around = np.pad(moved / took, 1, mode="reflect")
-    speed = np.where(np.isnan(speed), (around[jumps] + around[jumps + 2]) / 2, speed)
-    lengths = speed * took[jumps] - moved[jumps]
+    lengths = tracks.covered(jumps) - moved[jumps]
     length = float(np.median(lengths))
     extent = np.nanmax(tracks.position) - np.nanmin(tracks.position)
-    laps = len(jumps) - np.sum((moved > length / 2) & (took <= took[jumps].max()))
-    agree = length > _JUMP and np.mean(np.abs(lengths / length - 1) < 0.02) > 0.8
+    laps = len(jumps) - np.sum((moved > length / 2) & inside)
+    agree = length > JUMP and np.mean(np.abs(lengths / length - 1) < 0.02) > 0.8
+    jump = f"{_moment(tracks, after[jumps[0]])} jumps back by {-moved[jumps[0]]:.4g} m."
     if not (agree and laps > 0 and extent < 1.02 * length):
-        row = after[jumps[0]]
+        text = f"{jump} Choose a time without the jump, or name the code for a missing position."
+        if columns.side_by_side or "link" in columns.labels:
+            raise Refusal(text)
+        text += " If positions start again on each link, its column must be named."
+        raise ask(text, "link_column", columns.unused)
+    # One jump for each car could as well be the start of another link.
+    if np.bincount(tracks.car[after[jumps]]).max() > 1:
+        notes.append(f"The positions wrap, as on a ring of {length:.5g} m.")
+    elif columns.side_by_side:
+        notes.append(f"The positions start again after {length:.5g} m.")
+    else:
         raise Question(
-            f"At {tracks.t[row]:.12g} s car {quoted(tracks.names[tracks.car[row]])} jumps back by "
-            f"{-moved[jumps[0]]:.4g} m. If this is no ring, choose a time without the jump, or "
-            "name the code for a missing position.", "ring_length",
+            f"{jump} That suits a ring of {length:.5g} m, but no car is seen to go all the way "
+            "round. If it is none, name the column of the links, or choose a time without the "
+            "jump.", "ring_length",
         )  # fmt: skip
-    notes.append(f"The positions wrap, as on a ring of {length:.5g} m.")
     return length
 
 
-def unwrapped(tracks: Tracks, ring: float) -> Tracks:
-    position = tracks.position.copy()
-    for rows in tracks.of_each_car():
-        own = position[rows]
-        own[np.isfinite(own)] = np.unwrap(own[np.isfinite(own)], period=ring)
-    return replace(tracks, position=position)
-
-
-def on_one_clock(tracks: Tracks, notes: list[str]) -> Tracks:
+def _on_one_clock(tracks: Tracks, notes: list[str]) -> Tracks:
     """Where each car is sampled at times of its own, interpolate to common ones."""
     step, times = tracks.usual_step, np.unique(tracks.t)
     if len(times) < 3 or np.mean(np.diff(times) < 0.7 * step) < 0.3:
@@ -121,19 +170,7 @@ def on_one_clock(tracks: Tracks, notes: list[str]) -> Tracks:
     share = (t - early.t) / (late.t - early.t)
     between = {
         what: getattr(early, what) + share * (getattr(late, what) - getattr(early, what))
-        for what in ("position", "speed", "distance")
+        for what in ("position", "y", "speed", "distance")
     }
     notes.append(f"The cars are sampled at different times, so all are taken every {step:.3g} s.")
     return replace(early, t=np.round(t, 6), **between)
-
-
-def with_leaders(tracks: Tracks, ring: float) -> Tracks:
-    """Each car follows the next one ahead in its lane."""
-    rows = np.flatnonzero(np.isfinite(tracks.position))
-    place = tracks.position[rows] % ring if ring else tracks.position[rows]
-    rows = rows[np.lexsort((place, tracks.lane[rows], tracks.t[rows]))]
-    last = np.append((np.diff(tracks.t[rows]) != 0) | (np.diff(tracks.lane[rows]) != 0), True)
-    leader = np.full(len(tracks.t), NOBODY)
-    leader[rows] = np.roll(tracks.car[rows], -1)
-    leader[rows[last]] = tracks.car[rows[np.roll(last, 1)]] if ring else NOBODY
-    return replace(tracks, leader=np.where(leader == tracks.car, NOBODY, leader))

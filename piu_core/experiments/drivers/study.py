@@ -9,9 +9,9 @@ from ...data.drivers.example import EXAMPLE, example_platoon
 from ...data.drivers.fit import PlatoonFit, fit_drivers
 from ...data.drivers.replay import Replay
 from ...data.reading.options import MOST_CHOICES, Question
-from ...data.reading.table import read_table
 from ...data.trajectories.options import PlatoonOptions
 from ...data.trajectories.reading import read_platoon
+from ...data.trajectories.tables import read_trajectories, with_names
 from ...errors import Refusal
 from ...models.closures import Closure
 from ...progress import Cancel, Progress, checkpoint
@@ -82,7 +82,7 @@ def study_file(
 
     columns: tuple[str, ...] = ()
     try:
-        table = read_table(content, task.reading.for_table)
+        table = with_names(read_trajectories(content, task.reading))
         columns = table.columns
         platoon = read_platoon(table, task.reading, progress=reading)
         fit = fit_drivers(platoon, task.closure, on=task.on, progress=fitting)

@@ -52,3 +52,22 @@ def test_a_file_s_strays_are_named_whether_set_aside_or_kept():
     assert (aside.rows_used, aside.rows_left_out, kept.rows_used) == (120, 2, 121)
     assert aside.warnings[0].startswith("Set aside as stray: row 123 (density 290, speed 3)")
     assert kept.warnings[0].startswith("Stray rows are kept") and "row 123" in kept.warnings[0]
+
+
+def quarter_hours(*jam):
+    """Days whose rush hours slow down to 40 km/h, and one deep jam of these speeds."""
+    speed = 75 + 35 * np.cos(np.arange(600) / 15) + np.random.default_rng(0).normal(0, 2, 600)
+    density = 130 / (1 - np.log1p(-speed / 120) / 0.3)
+    flow = np.insert(density * speed, 300, np.full(len(jam), 1900.0))
+    speed = np.insert(speed, 300, jam)
+    return flow / speed, speed
+
+
+def test_rows_that_their_neighbours_in_time_bear_out_are_no_strays():
+    density, speed = quarter_hours(71, 19, 11, 12, 19, 45)
+    assert not piu.Measurements(density, speed).without_strays().strays
+    for order in (np.argsort(speed), np.random.default_rng(0).permutation(len(speed))):
+        strays = piu.Measurements(density[order], speed[order]).without_strays().strays
+        assert sorted(stray.speed for stray in strays) == [11, 12]
+    sudden = piu.Measurements(*quarter_hours(19, 19, 45, 71, 11, 71)).without_strays()
+    assert [stray.speed for stray in sudden.strays] == [11]

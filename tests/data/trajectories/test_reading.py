@@ -167,11 +167,12 @@ def test_a_rings_positions_wrap(speeds, direction):
     assert read(csv(long() | {"x (m)": x.ravel()})).cars == 4
 
 
-def test_a_jump_that_is_no_ring_is_asked_about():
+def test_a_jump_that_is_no_ring_is_refused_with_its_remedy():
     x = X.copy()
     x[200, 1] = -1
     content = csv({"t": T} | numbered("x{} [m]", x))
-    assert asked(content) == "ring_length"
+    with pytest.raises(piu.Refusal, match=r"car '2' jumps back .* code for a missing"):
+        read(content)
     assert np.isnan(read(content, missing="-1").x).sum() == 1
 
 
@@ -192,7 +193,7 @@ def test_times_as_clocks_frames_or_milliseconds():
     assert asked(csv(long(time=1000 * TIMES))) == "frame_rate"
     frames = csv(long(time=30 * TIMES)).replace(b"time", b"frame")
     assert asked(frames) == "frame_rate"
-    assert asked(frames, frame_rate=25, speed_unit="m/s") == "speed_unit"
+    assert asked(frames, frame_rate=25, speed_unit="m/s") == "frame_rate"
     check(read(frames, frame_rate=30))
 
 
@@ -219,7 +220,7 @@ def test_decimal_commas_and_cells_that_are_no_numbers():
         (csv(long(), keep=slice(0)), {}, "no table"),
         (csv(long(time="noon")), {}, "'noon' is not read"),
         (csv(long(speed="14 m/s")), {}, "units in the header"),
-        (csv(long(y=0)), {}, "Several columns could hold the position"),
+        (csv(long(s=0, pos=1)), {}, "Several columns could hold the position"),
         (csv(long()).replace(b"(m)", b"(yd)"), {}, "given in 'yd'"),
         (csv({"t": T} | numbered("v{}", V)), {}, "positions of all cars"),
         (csv({"t": T} | numbered("x{}_m", X[:, ::-1])), {}, "leader first"),

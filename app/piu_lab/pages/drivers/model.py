@@ -23,7 +23,14 @@ from ...workers.pipe import size_of
 from ..uploading import FileModel
 
 _LIVE_SAMPLES = 40_000  # that can be replayed while a slider moves
-_ONE_COLUMN = "time_column", "car_column", "leader_column", "filter_column"
+_ONE_COLUMN = (
+    "time_column",
+    "car_column",
+    "leader_column",
+    "lane_column",
+    "link_column",
+    "filter_column",
+)
 _opening: dict[Task, Study] = {}  # what every visitor sees first
 
 

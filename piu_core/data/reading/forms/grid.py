@@ -25,6 +25,7 @@ class Grid:
     layout: Layout | None = None
     sheets: tuple[str, ...] = ()
     sheet: str = ""
+    warnings: tuple[str, ...] = ()
 
 
 def first_rows(rows: Iterable[tuple[int, Row]], beyond: int = 0) -> list[Row]:

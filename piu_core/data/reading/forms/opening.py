@@ -90,7 +90,7 @@ def _from_workbook(data: bytes, options: ReadOptions) -> Grid:
         return read_sheet(xls.Xls(data), options.sheet)
     if xlsx.MAIN_PART not in (archive := Archive(data)).sizes:
         raise Refusal(f"The file is an archive within an archive. {_UNPACK}")
-    return read_sheet(xlsx.Xlsx(archive), options.sheet)
+    return read_sheet(xlsx.Xlsx(data, archive), options.sheet)
 
 
 def _from_text(blocks: Blocks, options: ReadOptions) -> Grid:

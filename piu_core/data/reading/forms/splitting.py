@@ -99,7 +99,9 @@ class Spaced:
         return map(self._split, chain.from_iterable(map(StringIO, passages)))
 
     def _split(self, line: str) -> Row:
-        line = line.replace("#", " ", 1) if re.match(r"#\s+[^\d\s]", line) else line
+        if re.match(r"#\s+[^\d\s]", line):  # the mark is no cell of its own
+            first, *rest = self._split(line.replace("#", " ", 1))
+            return [f"# {first}", *rest]
         cells = self.cell.findall(line)
         if self.width != len(cells) <= MOST_COLUMNS:
             others = (other.findall(line) for other in (_PHRASE, _WORD))

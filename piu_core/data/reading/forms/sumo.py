@@ -1,9 +1,8 @@
-"""The XML that the simulator SUMO writes for its induction loops."""
+"""The XML that the simulator SUMO writes for its induction loops and its floating cars."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from functools import partial
 
 from ....errors import Refusal
 from ....parameters import quoted
@@ -21,37 +20,50 @@ _UNITS = {
     "occupancy": "%",
     "meanOccupancy": "%",
 }
+# By the first tag: what the file is, the tag of each row, and the tag around a group of rows.
+_OUTPUTS = {
+    "detector": ("detector output", "interval", ""),
+    "fcd-export": ("floating car data", "vehicle", "timestep"),
+}
 
 
 def read_sumo(blocks: Blocks) -> Grid:
-    """One row for each `interval`, counted from 1, and one column for each of its attributes."""
-    names = tuple(next(_intervals(blocks), ()))
-    if not names:
-        raise Refusal("The XML has no <interval>: SUMO's detectors recorded nothing.")
+    """A row for each interval, or each vehicle and time, and a column for each attribute."""
+    first = next(_records(blocks), None)
+    if first is None:
+        raise Refusal("The XML has no <interval> or <vehicle>: SUMO recorded nothing.")
+    (kind, tag, _), names = _OUTPUTS[first[0]], tuple(first[1])
+
+    def rows() -> Rows:
+        return enumerate(
+            ([each.get(name, "") for name in names] for _, each in _records(blocks)), 1
+        )
+
     layout = Layout(None, 0, names, units=tuple(_UNITS.get(name, "") for name in names))
-    length = sum(block.count(b"<interval") for block in blocks())
-    note = "Read as SUMO's detector output, with one row for each interval."
-    return Grid(partial(_rows, blocks, names), length, note, layout=layout)
+    length = sum(block.count(f"<{tag}".encode()) for block in blocks())
+    return Grid(rows, length, f"Read as SUMO's {kind}, with one row for each {tag}.", layout=layout)
 
 
-def _rows(blocks: Blocks, names: tuple[str, ...]) -> Rows:
-    return enumerate(([each.get(name, "") for name in names] for each in _intervals(blocks)), 1)
-
-
-def _intervals(blocks: Blocks) -> Iterator[dict[str, str]]:
-    found: list[dict[str, str]] = []
-    root = ""
+def _records(blocks: Blocks) -> Iterator[tuple[str, dict[str, str]]]:
+    """The first tag, and a row's attributes: in a group, named as by SUMO's xml2csv.py."""
+    found: list[tuple[str, dict[str, str]]] = []
+    root, group = "", {}
 
     def start(tag: str, attributes: dict[str, str]) -> None:
-        nonlocal root
+        nonlocal root, group
         root = root or tag
-        if root != "detector":
+        if root not in _OUTPUTS:
             raise Refusal(
                 f"The file is XML that starts with {quoted(root)}. The only XML that is read is "
-                "the output of SUMO's induction loops, which starts with 'detector'."
+                f"SUMO's, which starts with {' or '.join(map(quoted, _OUTPUTS))}."
             )
-        if tag == "interval":
-            found.append(attributes)
+        _, row_tag, group_tag = _OUTPUTS[root]
+        if group_tag:
+            attributes = {f"{tag}_{name}": value for name, value in attributes.items()}
+        if tag == group_tag:
+            group = attributes
+        elif tag == row_tag:
+            found.append((root, group | attributes))
 
     for _ in parse(blocks, "The file", start):
         yield from found

@@ -1,4 +1,4 @@
-"""The attribute files (.att) of the simulator PTV Vissim."""
+"""The attribute files (.att) and vehicle records (.fzp) of the simulator PTV Vissim."""
 
 from __future__ import annotations
 

@@ -1,50 +1,56 @@
-"""What both kinds of Excel workbook share: the choice of a sheet, and dates."""
+"""What both kinds of Excel workbook share: the choice of a sheet, and what may be wrong."""
 
 from __future__ import annotations
 
-import datetime
-from collections.abc import Callable, Iterable
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
 from typing import Protocol
 
 from ....errors import Refusal
 from ....parameters import quoted
-from ..cells import Cell, has_two_numbers
-from ..layout import Row, find_layout
+from ..cells import has_two_numbers
+from ..layout import find_layout
 from ..options import Question, find, listed
-from .grid import Grid, first_rows
-
-MOST_CELLS = 20_000_000
+from .grid import Grid, Rows, first_rows
 
 _MOST_SHEETS_SEARCHED = 60
 
 
 class Workbook(Protocol):
-    sheets: tuple[str, ...]
+    sheets: dict[str, bool]  # whether each is visible
 
-    def open(self, sheet: str) -> tuple[Callable[[], Iterable[tuple[int, Row]]], int]:
-        """A sheet's rows that are not blank, and roughly the number of the last."""
+    def rows(self, sheet: str) -> Rows:
+        """A sheet's rows that are not blank."""
+
+    def survey(self, sheet: str) -> tuple[int, list[str]]:
+        """The number of a sheet's last row, and the warnings about it."""
 
 
 def read_sheet(book: Workbook, wanted: str) -> Grid:
-    if not book.sheets:
-        raise Refusal("The workbook has no sheet of cells.")
-    place = find(wanted, book.sheets) if wanted else book.sheets.index(_likeliest(book))
+    sheets = tuple(book.sheets)
+    if not sheets:
+        raise Refusal("The workbook has no sheet of cells. Save it again as .xlsx or CSV.")
+    place = find(wanted, sheets) if wanted else sheets.index(_likeliest(book))
     if place is None:
-        raise Question(f"No sheet is called {quoted(wanted)}.", "sheet", book.sheets)
-    sheet = book.sheets[place]
-    others = [other for other in book.sheets if other != sheet]
-    note = f"Read sheet {quoted(sheet)}" + (f", and not {listed(others)}." if others else ".")
-    return Grid(*book.open(sheet), note, sheets=book.sheets, sheet=sheet)
+        raise Question(f"No sheet is called {quoted(wanted)}.", "sheet", sheets)
+    sheet, others = sheets[place], sheets[:place] + sheets[place + 1 :]
+    note = f"Read {'sheet' if book.sheets[sheet] else 'the hidden sheet'} {quoted(sheet)}"
+    note += f", and not {listed(others)}." if others else "."
+    length, caveats = book.survey(sheet)
+    rows = partial(book.rows, sheet)
+    return Grid(rows, length, note, sheets=sheets, sheet=sheet, warnings=tuple(caveats))
 
 
 def _likeliest(book: Workbook) -> str:
-    """The only sheet with known column names, or else the only one with numbers."""
+    """The only visible sheet with known column names, or else the only one with numbers."""
 
     def merit(sheet: str) -> tuple[bool, bool]:
-        sample = first_rows(book.open(sheet)[0]())
+        sample = first_rows(book.rows(sheet))
         return any(has_two_numbers(row) for row in sample), find_layout(sample, 0).recognised
 
-    names = list(book.sheets)
+    names = [name for name, visible in book.sheets.items() if visible] or list(book.sheets)
     if 1 < len(names) <= _MOST_SHEETS_SEARCHED:
         merits = [merit(sheet) for sheet in names]
         best = max(merits)
@@ -55,14 +61,26 @@ def _likeliest(book: Workbook) -> str:
     return names[0]
 
 
-def too_many_cells() -> Refusal:
-    return Refusal(f"The sheet has over {MOST_CELLS:,} cells. Save the part that you need as CSV.")
+def hidden_rows(rows: Sequence[int]) -> list[str]:
+    text = "Hidden rows are used like the others: {:,}, first row {}. Delete them if unwanted."
+    return [text.format(len(rows), min(rows))] if rows else []
 
 
-def moment(days: float, from_1904: bool) -> Cell:
-    """A cell that is formatted as a date or a time, as text."""
-    if not 0 <= days < 2_900_000:
-        return days
-    epoch = datetime.datetime(1904, 1, 1) if from_1904 else datetime.datetime(1899, 12, 30)
-    when = epoch + datetime.timedelta(milliseconds=round(days * 86_400_000))
-    return str(when.time() if days < 1 else when.date() if days % 1 == 0 else when)
+def damaged() -> Refusal:
+    return Refusal("The workbook is damaged. Save it again as .xlsx or CSV.")
+
+
+def locked() -> Refusal:
+    return Refusal("The workbook has a password. Save it without one, or as CSV.")
+
+
+@contextmanager
+def refusing_damage() -> Iterator[None]:
+    """xlrd and openpyxl meet bad bytes with whatever exception they happen to cause."""
+    try:
+        with warnings.catch_warnings(action="ignore", category=UserWarning):  # of styles, mostly
+            yield
+    except (Refusal, MemoryError):
+        raise
+    except Exception as error:
+        raise (locked() if "encrypted" in str(error) else damaged()) from None

@@ -36,7 +36,7 @@ def test_vissim_s_first_column_answers_to_the_name_in_the_file():
     ("content", "message"),
     [
         (sumo()[:-200], "cut short at line 4[23]"),
-        ('<?xml version="1.0"?><fcd-export><a/></fcd-export>', "starts with 'fcd-export'"),
+        ('<?xml version="1.0"?><routes><a/></routes>', "starts with 'routes'"),
         ('<?xml version="1.0"?><detector/>', "recorded nothing"),
         ('<?xml version="1.0" encoding="gbk"?><detector/>', "encoding"),
         ('<!DOCTYPE d [<!ENTITY a "aaaa">]><detector>&a;</detector>', "DOCTYPE"),

@@ -9,6 +9,7 @@ import zipfile
 import openpyxl
 import pytest
 import xlwt
+from openpyxl.xml.constants import SHEET_MAIN_NS
 
 import piu_core as piu
 from piu_core.data.reading import table as table_module
@@ -102,7 +103,7 @@ def long_note_in_every_row():
     content = rewritten(
         workbook(data=SHEET), lambda xml: xml.replace("</sheetD", rows + "</sheetD")
     )
-    long = f"<sst><si><t>{'x' * 32_000}</t></si>"
+    long = f'<sst xmlns="{SHEET_MAIN_NS}"><si><t>{"x" * 32_000}</t></si>'
     return rewritten(
         rewritten(content, lambda xml: long + "</sst>", "xl/sharedStrings.xml"),
         lambda xml: re.sub(r'<c r="([AB])1".*?</c>', lambda cell: inline(cell[1]), xml),
@@ -137,3 +138,76 @@ def test_lack_of_memory_is_called_that(monkeypatch):
         with monkeypatch.context() as patch, pytest.raises(piu.Refusal, match="not enough memory"):
             patch.setattr(f"{owner}.{name}", exhausted)
             read(content)
+
+
+def edited(edit):
+    book, file = openpyxl.load_workbook(io.BytesIO(workbook(data=SHEET))), io.BytesIO()
+    edit(book)
+    book.save(file)
+    return file.getvalue()
+
+
+def test_escapes_and_guides_to_pronunciation_are_no_part_of_a_text():
+    text = "<r><t>density_x000D_</t></r><r><t>(veh/km)</t></r><rPh sb='0' eb='1'><t>x</t></rPh>"
+    cell = f'<c r="B1" t="inlineStr"><is>{text}</is></c>'
+    content = rewritten(workbook(data=SHEET), lambda xml: re.sub(r'<c r="B1".*?</c>', cell, xml))
+    assert piu.read_table(content).columns[1] == "density (veh/km)"
+
+
+@pytest.mark.parametrize(
+    ("style", "shown"),
+    [("0.0 \\m\\p\\h", "1.5"), ('0.0" km/h"', "1.5"), ("DD.MM.YYYY", "1900-01-01 12:00:00")],
+)
+def test_a_number_is_a_date_only_if_its_format_says_so(style, shown):
+    def edit(book):
+        book.active["A2"] = 1.5
+        book.active["A2"].number_format = style
+
+    assert piu.read_table(edited(edit)).preview(1)[0][0] == shown
+
+
+def test_a_hidden_sheet_is_read_only_by_name_and_hidden_rows_are_named():
+    def edit(book):
+        book.active.sheet_state = "hidden"
+        book.active.row_dimensions[5].hidden = book.active.row_dimensions[9].hidden = True
+        book.create_sheet("shown").append([1, 2])
+        book.active = 1
+
+    old, file = xlwt.Workbook(), io.BytesIO()
+    data = old.add_sheet("data")
+    for place, value in CELLS.items():
+        data.write(*place, value)
+    data.visibility = data.row(4).hidden = data.row(8).hidden = 1
+    shown = old.add_sheet("shown")
+    shown.write(0, 0, 1), shown.write(0, 1, 2)
+    old.save(file)
+    for content in (edited(edit), file.getvalue()):
+        assert piu.read_table(content).sheet == "shown"
+        assert_the_road(data := read(content, sheet="data"))
+        assert "the hidden sheet" in data.notes[0]
+        assert data.warnings[0].startswith("Hidden rows are used like the others: 2, first row 5.")
+
+
+@pytest.mark.parametrize("columns", ["A", "AB"])
+def test_formulas_that_were_never_computed_are_called_that(columns):
+    def edit(book):
+        for column in columns:
+            for row in range(2, len(SHEET) + 1):
+                book.active[f"{column}{row}"] = "=1+2"
+
+    with pytest.raises(piu.Refusal, match=f"{40 * len(columns)} of .* never been computed"):
+        read(edited(edit))
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        (lambda xml: '<!DOCTYPE d [<!ENTITY a "aaaa">]>' + xml, "damaged"),
+        (lambda xml: xml.replace('<row r="7"', '<row r="3"'), "damaged"),
+        (lambda xml: xml.replace('<row r="41"', '<row r="999999999"'), "too many cells"),
+    ],
+    ids=["entities", "rows out of order", "a row beyond the last"],
+)
+def test_a_sheet_that_is_unsound_is_refused(change, cause):
+    with pytest.raises(piu.Refusal, match=cause):
+        read(rewritten(workbook(data=SHEET), change))
