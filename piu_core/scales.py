@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+import re
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
 
@@ -9,6 +11,23 @@ from .arrays import Real
 from .parameters import Number
 from .wording import figure
 
+KM_PER_MILE, METRES_PER_FOOT = 1.609344, 0.3048
+
+# Every unit that a value may carry: its quantity, and what one of it is in the `METRIC` unit.
+WORTH = {
+    unit: (quantity, worth)
+    for quantity, units in {
+        "density": {"veh/km": 1.0, "veh/mi": 1 / KM_PER_MILE, "veh/m": 1000.0},
+        "speed": {"km/h": 1.0, "mph": KM_PER_MILE, "m/s": 3.6, "ft/s": 3.6 * METRES_PER_FOOT},
+        "flow": {"veh/h": 1.0, "veh/min": 60.0, "veh/s": 3600.0},
+        "length": {"m": 1.0, "km": 1000.0, "ft": METRES_PER_FOOT, "mi": 1000 * KM_PER_MILE},
+        "time": {"s": 1.0, "min": 60.0, "h": 3600.0},
+        "rate": {"1/s": 1.0, "1/min": 1 / 60},
+    }.items()
+    for unit, worth in units.items()
+}
+# Beyond so many of a unit, a larger one reads better.
+_LARGER = {"s": (1200, "min"), "m": (3000, "km"), "ft": (10_000, "mi")}
 _OWN_UNITS = "file's units"
 
 
@@ -26,8 +45,26 @@ class Scale(NamedTuple):
         """The unit, if it is fit to follow a number."""
         return "" if self.unit == _OWN_UNITS else self.unit
 
+    def over(self, extent: float) -> Scale:
+        """For values up to `extent`: a long time is in minutes, and a long way in km or mi."""
+        most, larger = _LARGER.get(self.unit, (math.inf, ""))
+        if not abs(self(extent)) > most * (1 + 1e-9):
+            return self
+        return Scale(self.factor * WORTH[self.unit][1] / WORTH[larger][1], larger)
+
     def text(self, value: float, digits: int = 3) -> str:
+        """For a sentence, in the unit that suits its size."""
+        return self.over(value).exactly(value, digits)
+
+    def exactly(self, value: float, digits: int = 3) -> str:
+        """In this very unit, as a control shows it."""
         return f"{figure(self(value), digits)} {self.suffix}".strip()
+
+    def whole(self, value: float) -> str:
+        """As `text`, but with no decimals unless it is in a larger unit."""
+        if self.over(value) is not self:
+            return self.text(value)
+        return f"{self(value):,.0f} {self.suffix}".strip()
 
     def of(self, value: float) -> Measure:
         return Measure(value, self)
@@ -73,9 +110,27 @@ class Scales(NamedTuple):
         flow = Scale(density * speed, _OWN_UNITS)
         return cls(per_length, Scale(speed, _OWN_UNITS), flow, cars=per_length)
 
+    def then(self, system: Scales) -> Scales:
+        """These scales, which lead to metric units, followed by those of another `system`."""
+        pairs = zip(self, system, strict=True)
+        return Scales(*(Scale(first.factor * last.factor, last.unit) for first, last in pairs))
+
+    def over(self, duration: float = 0.0, length: float = 0.0) -> Scales:
+        """For the axes of a run that lasts so long, on so long a road."""
+        return self._replace(time=self.time.over(duration), length=self.length.over(length))
+
 
 PLAIN = Scales()
+# From metric units to those on show.
+METRIC = Scales(*(Scale(1.0, u) for u in ("veh/km", "km/h", "veh/h", "m", "s", "1/s", "veh")))
+US = METRIC._replace(
+    density=Scale(KM_PER_MILE, "veh/mi"),
+    speed=Scale(1 / KM_PER_MILE, "mph"),
+    length=Scale(1 / METRES_PER_FOOT, "ft"),
+)
+SYSTEMS = {"real": METRIC, "us": US}
 
+_METRIC_AMOUNT = re.compile(r"(?<= )(\d[\d,]*(?:\.\d+)?) (km/h|veh/km|m)(?![\w/'])")
 _MEASURED_IN = {"x": "length", "t": "time", "eps": "time", "rho": "density", "v": "speed"}
 
 
@@ -117,9 +172,22 @@ def worded(message: str, scales: Scales) -> str:
     return message.worded(scales) if isinstance(message, Sentence) else message
 
 
+def retold(text: str, system: Scales) -> str:
+    """A finished text, with its rounded metric amounts, such as "180 km/h", in another system."""
+
+    def converted(amount: re.Match[str]) -> str:
+        scale = getattr(system, WORTH[amount[2]][0])
+        return scale.text(float(amount[1].replace(",", "")))
+
+    return _METRIC_AMOUNT.sub(converted, text) if system == US else text
+
+
 @dataclass(frozen=True, kw_only=True)
 class ScaledNumber(Number):
-    """For a control that shows `factor` times the model's number. It checks what is on show."""
+    """For a control that shows `factor` times the number that is kept, in its `unit`.
+
+    The span, the step and the bounds stay those of the kept number.
+    """
 
     factor: float = 1.0
 
@@ -127,18 +195,7 @@ class ScaledNumber(Number):
     def of(cls, number: Number, scale: Scale) -> ScaledNumber:
         return cls(**{**vars(number), "unit": scale.suffix, "factor": scale.factor})
 
-    @property
-    def allowed(self) -> str:
-        ends = (at and at * self.factor for at in (self.above, self.at_least, self.at_most))
-        above, least, most = ends
-        shown = Number(0.0, "", "", above=above, at_least=least, at_most=most)
-        return f"{shown.allowed} {self.unit}".strip()
 
-    def _admits(self, value: Any) -> bool:
-        return isinstance(value, int | float) and super()._admits(self._own(value))
-
-    def _own(self, shown: float) -> float:
-        return float(f"{shown / self.factor:.15g}")
-
-    def check(self, name: str, value: Any) -> Any:
-        return self._own(super().check(name, value))
+def scale_of(control: Number) -> Scale:
+    """From the number that is kept to the one that its control shows."""
+    return Scale(control.factor if isinstance(control, ScaledNumber) else 1.0, control.unit)

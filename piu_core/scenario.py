@@ -6,26 +6,25 @@ import json
 import os
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass
-from functools import lru_cache
+from dataclasses import dataclass, field, replace
 from itertools import islice
 from pathlib import Path
 from typing import Any
-from urllib.parse import parse_qsl, quote, urlencode
+from urllib.parse import parse_qsl
 
 from .errors import Refusal
 from .experiments import EXPERIMENTS, Experiment
+from .experiments.typed import cautions, read
 from .parameters import HALF_CHARACTER, quoted
 from .progress import Cancel, Progress
-from .settings import MOST_SETTINGS, apply, flatten
+from .scales import message_of
+from .settings import MOST_SETTINGS, VERSION, as_link, flatten
 
 FORMAT = "piu-lab-scenario"
-VERSION = 1
 LARGEST_FILE = 100_000
 LONGEST_LINK = 20_000
 _MOST_PROBLEMS = 12
 _FIRST_PAGE = "riemann"
-_quoted_for_link = lru_cache(maxsize=512)(quote)  # a slider leaves most of a link as it was
 # In these the second byte of a character can be a backslash, which would pass for damage.
 _TWO_BYTE_ENCODINGS = {"cp932": "Shift-JIS", "gbk": "GBK", "cp950": "Big5"}
 
@@ -35,12 +34,14 @@ class Scenario:
     """A page of the dashboard with all of its settings.
 
     Reading never stops at a bad setting: it keeps what is valid and lists the rest in `problems`.
-    A setting that is left out has its default.
+    A setting that is left out has its default. A number may carry its unit, as "40veh/mi" does.
+    `cautions` are on settings that were taken, but may not mean what was meant.
     """
 
     experiment: Experiment
     title: str = ""
     problems: tuple[str, ...] = ()
+    cautions: tuple[str, ...] = field(default=(), compare=False)
 
     @property
     def page(self) -> str:
@@ -54,7 +55,13 @@ class Scenario:
         """The result that the page would show, with its `summary` and `notes`."""
         if self.problems:
             raise Refusal(" ".join(self.problems))
-        return self.experiment.run(progress, cancel)
+        try:
+            result = self.experiment.run(progress, cancel)
+        except Refusal as refusal:
+            why = self.experiment.worded(message_of(refusal))
+            refusal.args = (" ".join([*self.cautions, why]),)
+            raise
+        return replace(result, notes=(*self.cautions, *result.notes)) if self.cautions else result
 
     def to_json(self) -> str:
         titled = {"title": self.title} if self.title else {}
@@ -65,8 +72,7 @@ class Scenario:
 
     def to_link(self) -> str:
         """The part of a link after "#"."""
-        settings = {key: _as_text(value) for key, value in self.settings.items()}
-        return urlencode({"v": VERSION, "page": self.page, **settings}, quote_via=_quoted_for_link)
+        return as_link(self.experiment)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Scenario:
@@ -124,11 +130,11 @@ class Scenario:
             given, page = page, _likeliest_page(settings)
             cause = "No page is named" if given is None else f"There is no page {quoted(given)}"
             problems.append(f"{cause}, so this is the page {page!r}.")
-        experiment, refused = apply(EXPERIMENTS[page](), settings)
+        experiment, refused = read(EXPERIMENTS[page](), settings)
         problems += refused.values()
         if len(problems) > _MOST_PROBLEMS:
             problems[_MOST_PROBLEMS:] = [f"And {len(problems) - _MOST_PROBLEMS} more."]
-        return cls(experiment, title, tuple(problems))
+        return cls(experiment, title, tuple(problems), tuple(cautions(experiment, settings)))
 
 
 def _likeliest_page(settings: Mapping[str, Any]) -> str:
@@ -136,12 +142,6 @@ def _likeliest_page(settings: Mapping[str, Any]) -> str:
         return len(flatten(EXPERIMENTS[page]()).keys() & settings.keys()), page == _FIRST_PAGE
 
     return max(EXPERIMENTS, key=known)
-
-
-def _as_text(value: Any) -> str:
-    if isinstance(value, tuple):
-        return ",".join(value)
-    return str(value).lower() if isinstance(value, bool) else str(value)
 
 
 def _last_of_each(pairs: list[tuple[str, Any]], problems: list[str]) -> dict[str, Any]:
@@ -157,11 +157,11 @@ def _document(content: str | bytes, problems: list[str]) -> dict[str, Any]:
     text = _decoded(content, problems) if isinstance(content, bytes) else content
     text = text.lstrip("\ufeff")
 
-    def read(text: str) -> Any:
+    def decode(text: str) -> Any:
         return json.loads(text, object_pairs_hook=lambda pairs: _last_of_each(pairs, problems))
 
     try:
-        document = read(text)
+        document = decode(text)
     except json.JSONDecodeError as error:
         damage = f"line {error.lineno}, column {error.colno}: {error.msg}"
         document = _salvaged(text, problems)

@@ -8,8 +8,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from ..errors import Refusal
+from ..experiments.typed import cautions, read
 from ..scenario import Scenario
-from ..settings import apply
 
 _FORMATS = ("csv", "svg", "pdf", "png", "py")
 
@@ -69,7 +69,9 @@ def _read(given: str, changes: list[str]) -> tuple[Scenario, str]:
     for change in changes:
         if "=" not in change:
             raise Refusal(f"--set {change} needs the form KEY=VALUE.")
-    experiment, problems = apply(scenario.experiment, dict(c.split("=", 1) for c in changes))
+    settings = dict(change.split("=", 1) for change in changes)
+    experiment, problems = read(scenario.experiment, settings)
     if faults := (*scenario.problems, *problems.values()):
         raise Refusal(f"Nothing was run. {' '.join(faults)}")
-    return replace(scenario, experiment=experiment), stem
+    doubtful = (*scenario.cautions, *cautions(experiment, settings))
+    return replace(scenario, experiment=experiment, cautions=doubtful), stem

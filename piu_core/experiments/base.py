@@ -2,14 +2,25 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 from typing import Any, ClassVar, Generic, Self, TypeVar
 
-from ..parameters import Declared, Parameter
+from ..parameters import Choice, Declared, Number, Parameter, Part
 from ..progress import Cancel, Progress
+from ..scales import METRIC, SYSTEMS, WORTH, ScaledNumber, Scales, worded
+from ..settings import walk
 from .equations import Equations
 
 EXPERIMENTS: dict[str, type[Experiment[Result]]] = {}
+
+REAL_UNITS = Choice(
+    "real", "Units", "For the controls, plots, sentences and exports.",
+    options={"real": "Metric: km/h, veh/km, m", "us": "US: mph, veh/mi, ft"}, advanced=True,
+)  # fmt: skip
+# A name in a message of the library: before " = ", or anywhere if it is no word of English.
+_NAME = re.compile(r"(?<![\w.'\"(])(?:[a-z][\w.]+(?= = )|(?:t_end|eps|gamma)\b(?!['\"=]))")
+_FOR_ARGUMENTS = {"t_end": "duration", "eps": "ε", "gamma": "γ", "rho": "ρ"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,9 +74,59 @@ class Experiment(Declared, Generic[R]):
         """A field's declaration and value for a control, whose choices may depend on the rest."""
         return self.in_units(field, self.declared()[field]), getattr(self, field)
 
+    def controls(self) -> dict[str, tuple[Parameter, Any]]:
+        """By key, the declaration and the plain value of each setting's control."""
+        controls: dict[str, tuple[Parameter, Any]] = {}
+        for field in self.declared():
+            parameter, value = self.offered(field)
+            controls[field] = parameter, value.name if isinstance(parameter, Part) else value
+            if isinstance(parameter, Part):
+                for key, inner, given in walk(value, f"{field}."):
+                    controls[key] = self.in_units(key, inner), given
+        return controls
+
+    @property
+    def system(self) -> Scales:
+        """From metric units to those on show."""
+        return SYSTEMS.get(getattr(self, "units", ""), METRIC)
+
+    @property
+    def scales(self) -> Scales:
+        """From the numbers that `run` computes with to those on show."""
+        return self.system
+
     def in_units(self, key: str, parameter: Parameter) -> Parameter:
-        """A setting's declaration for a control, in the units on show."""
+        """A setting's declaration for a control. One that is kept in metric units is converted."""
+        if isinstance(parameter, Number) and parameter.unit in WORTH:
+            quantity = WORTH[parameter.unit][0]
+            scale = getattr(self.system, quantity)
+            if parameter.unit == getattr(METRIC, quantity).unit != scale.unit:
+                return ScaledNumber.of(parameter, scale)
         return parameter
+
+    def edited_from(self, before: Self) -> tuple[Self, str]:
+        """What these settings mean if a user has just made them out of `before`, and any notice.
+
+        It may be a Refusal. Links and assignments in Python are taken as they are.
+        """
+        return self, ""
+
+    def excess(self, key: str, value: float) -> str:
+        """For a value that no road has and that is shown in real units, how far beyond it lies."""
+        return ""
+
+    def worded(self, message: str) -> str:
+        """A message of the library for a user: in the units on show, with the controls' labels."""
+
+        def label(match: re.Match[str]) -> str:
+            if match[0] in _FOR_ARGUMENTS or match[0] not in controls:
+                return _FOR_ARGUMENTS.get(match[0], match[0])
+            return controls[match[0]][0].label
+
+        controls = self.controls()
+        text = _NAME.sub(label, worded(message, self.scales))
+        begins_with_label = text[:1].isascii() and text.split()[:1] != message.split()[:1]
+        return f"The {text}" if begins_with_label else text
 
     def is_slow(self) -> bool:
         """Whether `run` may take too long to follow a slider. It may refuse the work outright."""
@@ -80,7 +141,7 @@ class Experiment(Declared, Generic[R]):
         return ()
 
     def script(self) -> str:
-        """Python source that computes the same with `piu_core`."""
+        """Python source that computes the same with `piu_core`, and prints it as on show."""
         raise NotImplementedError
 
     @classmethod

@@ -10,7 +10,7 @@ from ..analysis.stability.faults import closure_faults
 from ..analysis.stability.sign_table import Range, Regime, SignRow, unstable_in_continuum
 from ..models.closures import Closure
 from ..models.uniform_flow import UniformFlow, Verdict
-from ..scales import Scale, Scales
+from ..scales import PLAIN, Scale, Scales
 from ..wording import figure, listed
 
 HEADER = ("regime", "density", "μ", "C", "μC", "if ∂ₓv > 0", "flow")
@@ -73,6 +73,12 @@ def closure_notes(closure: Closure, gamma: float, scales: Scales) -> tuple[str, 
     return (*closure.remarks(gamma), *faults)
 
 
+@lru_cache(maxsize=32)
+def stands_still(closure: Closure, gamma: float) -> bool:
+    """Whether V is 0 at ρ_max, as far as a plot could show."""
+    return bool(abs(closure.V(closure.rho_max, gamma or 1.0)) <= 1e-3 * closure.omega0)
+
+
 def header(rows: Sequence[SignRow]) -> tuple[str, ...]:
     return HEADER if rows[0].excess is None else (*HEADER[:-1], "real cars")
 
@@ -104,13 +110,15 @@ def cells(
     return name, f"{lo} < ρ < {hi}", mu, c, mu_c, ordering, verdict(row)
 
 
-def as_latex(rows: Sequence[SignRow], density_scale: float = 1.0) -> str:
+def as_latex(rows: Sequence[SignRow], density: Scale = PLAIN.density) -> str:
     def line(texts: Sequence[str]) -> str:
-        inner = [text if text == "density" else _math(text) for text in texts[1:-1]]
+        inner = [text if text.startswith("density") else _math(text) for text in texts[1:-1]]
         return " & ".join([texts[0], *inner, texts[-1]]) + r" \\"
 
-    body = map(line, table(rows, density_scale, digits=6))
-    lines = [r"\hline", line(header(rows)), r"\hline", *body, r"\hline"]
+    titles = list(header(rows))
+    titles[1] += f" ({density.unit})" * bool(density.unit)
+    body = map(line, table(rows, density.factor, digits=6))
+    lines = [r"\hline", line(titles), r"\hline", *body, r"\hline"]
     return "\n".join([r"\begin{tabular}{lcccccl}", *lines, r"\end{tabular}", ""])
 
 

@@ -5,10 +5,21 @@ from __future__ import annotations
 import dataclasses
 import math
 import sys
+import textwrap
 from typing import Any
 
 from ..models.closures import Closure
 from ..models.closures.formula import Formula
+from ..parameters import Declared
+from ..scales import Scale, Scales
+from ..settings import as_link
+
+_FACTORS = {
+    "veh/km": "per_km", "veh/mi": "per_mile", "km/h": "km_per_hour", "mph": "miles_per_hour",
+    "veh/h": "per_hour", "m": "metres", "ft": "feet", "s": "seconds", "1/s": "per_second",
+    "veh": "vehicles",
+}  # fmt: skip
+_LARGE = ("flow", "length", "time")  # often above 1,000
 
 
 def source(value: Any) -> str:
@@ -41,3 +52,42 @@ def script(*lines: str) -> str:
     body = "\n".join(lines)
     numpy = "import numpy as np\n\n" if "np." in body else ""
     return f"{numpy}import piu_core as piu\n\n{body}\n"
+
+
+class Printer:
+    """Writes a script that computes in the model's numbers, and prints in the units on show."""
+
+    def __init__(self, scales: Scales) -> None:
+        self._scales = scales
+        self._factors: dict[str, Scale] = {}
+
+    def factor(self, quantity: str) -> str:
+        """The name of the script's variable for what 1 of a quantity stands for."""
+        scale = getattr(self._scales, quantity)
+        name = _FACTORS.get(scale.unit, f"per_{quantity}")
+        self._factors[name] = scale
+        return name
+
+    def __call__(self, quantity: str, expression: str) -> str:
+        """For an f-string of the script: a value with its unit."""
+        scale, digits = getattr(self._scales, quantity), 5 if quantity in _LARGE else 3
+        shown = f"{expression} * {self.factor(quantity)}" if scale.unit else expression
+        return f"{{{shown}:.{digits}g}} {scale.suffix}".strip()
+
+    def script(self, *lines: str) -> str:
+        """The whole script, which begins with the factors that its lines use."""
+        factors = [f"{name} = {s.factor!r}  # {s.unit}" for name, s in self._factors.items()]
+        heading = "# The library computes in the model's own numbers. This is what 1 stands for."
+        return script(*([heading, *factors, ""] if factors else []), *lines)
+
+
+def headline(page: Declared) -> tuple[str, ...]:
+    """Lines that print what the page says, for measurements that take more than a few lines."""
+    pieces = textwrap.wrap(as_link(page).replace("&", " &"), 100, break_on_hyphens=False)
+    return (
+        "# The page's own measurements, and its words for them.",
+        "page = piu.Scenario.from_link(",
+        *(f'    "{piece.replace(" ", "")}"' for piece in pieces),
+        ").run()",
+        'print(page.summary, *page.notes, sep="\\n")',
+    )

@@ -27,13 +27,15 @@ def test_an_enlarged_plot_follows_the_sliders_and_is_exported_alone(tab):
 
 
 def test_real_units_are_dragged_and_typed(tab):
-    tab.open("page=stability&free_speed=90&jam_density=150").page.get_by_role("switch").check()
+    tab.open("page=stability&free_speed=90&jam_density=150").page.locator("#units").select_option(
+        "real"
+    )
     box = tab.settle().control("probe", "[type=text]")
     assert box.input_value() == "105"
     tab.control("probe", "[type=range]").press("ArrowRight")
     assert (tab.settle().values["probe"], box.input_value()) == (float(f"{106 / 150:.15g}"), "106")
     assert tab.type("eps", 2).values["eps"] == 0.05
-    assert tab.show("Calibrate").page.get_by_role("switch").is_disabled()
+    assert tab.show("Calibrate").page.locator("#units [value=model]").is_disabled()
 
 
 def test_help_opens_at_this_page_and_its_links_stay_in_it(tab):

@@ -147,7 +147,7 @@ def test_the_discharge_is_that_of_the_formula_for_a_sharp_drop():
 )
 def test_the_bottleneck_is_found_with_its_own_capacity(link, words, flow):
     neck = road(f"{TOWN}&demand=1500&road.features={link}").run().piu.bottleneck
-    assert words in neck.words
+    assert words in f"the {neck.kind} at {neck.at or 0:g} m"
     assert (neck.capacity, neck.discharge) == approx((flow, flow), rel=0.01)
 
 

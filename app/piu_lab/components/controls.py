@@ -10,10 +10,9 @@ from panel.widgets import WidgetBase
 from param.parameterized import Event
 
 from piu_core import Formula, Refusal
-from piu_core.experiments import Experiment
+from piu_core.experiments.typed import from_box
 from piu_core.parameters import Choice, Choices, Flag, Number, Parameter, Part
-from piu_core.settings import walk
-from piu_core.wording import figure
+from piu_core.scales import message_of, scale_of
 
 from ..figures.spec import in_line
 from ..models.batch import at_end
@@ -29,23 +28,11 @@ def stock(kind: type[WidgetBase], **params: object) -> WidgetBase:
     return kind(margin=0, stylesheets=styles("components/controls.css"), **params)
 
 
-def offered(experiment: Experiment) -> dict[str, tuple[Parameter, object]]:
-    """The declaration and the plain value of each setting's control."""
-    controls: dict[str, tuple[Parameter, object]] = {}
-    for field in experiment.declared():
-        parameter, value = experiment.offered(field)
-        controls[field] = parameter, value.name if isinstance(parameter, Part) else value
-        if isinstance(parameter, Part):
-            for key, inner, given in walk(value, f"{field}."):
-                controls[key] = experiment.in_units(key, inner), given
-    return controls
-
-
 def written(parameter: Parameter, value: object) -> str:
     """A setting's value as its control shows it."""
     match parameter:
-        case Number(unit=unit) if isinstance(value, int | float):
-            return f"{figure(value * getattr(parameter, 'factor', 1), 4)} {unit}".strip()
+        case Number() if isinstance(value, int | float):
+            return scale_of(parameter).exactly(value, 4)
         case Flag():
             return "on" if value else "off"
         case Choice(options=options):
@@ -65,7 +52,7 @@ class Controls(Mapping[str, WidgetBase]):
         self._widgets: dict[str, tuple[WidgetBase, dict[str, object]]] = {}
         self._showing = False
         self._touched: set[str] = set()  # keys whose widgets may show what was not taken
-        self._of, self._offered = model.experiment, offered(model.experiment)
+        self._of, self._offered = model.experiment, model.experiment.controls()
         model.follow(self._show)
 
     @property
@@ -95,13 +82,13 @@ class Controls(Mapping[str, WidgetBase]):
         model, value = self._model, event.new
         with model.attempt():
             try:
-                value = self.offered[key][0].parse(key, value) if event.name == "typed" else value
-                model.settings[key] = value
+                if event.name == "typed":
+                    value = from_box(model.experiment, key, value)
+                value = model.checked(key, value)
             except Refusal as why:
-                model.refuse(key, event.new, why)
+                model.refuse(key, event.new, model.why_not(key, event.new, message_of(why)))
             else:
-                if key in model.refused:  # the old value was given again
-                    model.change({key: value})
+                model.change({key: value})
             self._widgets[key][1][event.name] = event.new
             self._touched.add(key)
             at_end(self._show)
@@ -109,7 +96,7 @@ class Controls(Mapping[str, WidgetBase]):
     def _show(self) -> None:
         earlier, experiment = self._offered, self._model.experiment
         if experiment is not self._of:
-            self._of, self._offered = experiment, offered(experiment)
+            self._of, self._offered = experiment, experiment.controls()
         touched = self._touched.union(self._model.refused)
         self._touched = set(self._model.refused)
         self._showing = True
@@ -136,7 +123,7 @@ class Controls(Mapping[str, WidgetBase]):
                 return Slider, look | {
                     "label": f"{parameter.label} ({unit})" if unit else parameter.label,
                     "typed": refused and refused.typed, "start": start, "end": end,
-                    "description": parameter.help, "factor": getattr(parameter, "factor", 1.0),
+                    "description": parameter.help, "factor": scale_of(parameter).factor,
                     **{n: getattr(parameter, n) for n in ("symbol", "step", "log", "integer")},
                 }  # fmt: skip
             case Flag():

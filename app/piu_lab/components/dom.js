@@ -71,7 +71,7 @@ export function scripted(text) {
   )
 }
 
-const UNIT = String.raw` (?:km/h|veh/km|veh/h|veh|1/s|m|s)\b`
+const UNIT = String.raw` (?:km/h|mph|veh/km|veh/mi|veh/h|veh|1/s|km|min|mi|ft|m|s)\b`
 const NUMBER = String.raw`−?\d[\d.,]*`
 const AMOUNT = new RegExp(String.raw`((?:\b\w|[α-ω]) [=≤≥<>] ${NUMBER}(?:${UNIT})?|${NUMBER}${UNIT})`)
 

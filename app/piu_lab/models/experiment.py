@@ -15,9 +15,11 @@ import param
 
 from piu_core import Formula, Refusal, Scenario
 from piu_core.experiments import Experiment, Result
+from piu_core.experiments.typed import checked, name_of
 from piu_core.models.expression.stopping import stopped_by
-from piu_core.parameters import Declared, Part, Text
+from piu_core.parameters import Declared, Number, Part, Text
 from piu_core.progress import Cancelled
+from piu_core.scales import message_of, scale_of
 from piu_core.settings import apply, walk
 
 from ..workers import Job, Terms, Work
@@ -41,6 +43,15 @@ class Refused(NamedTuple):
     why: str
 
 
+class Snapshot(NamedTuple, Generic[E]):
+    """All that a visitor has set on one page, for Undo."""
+
+    experiment: E
+    refused: Mapping[str, Refused]
+    file: Callable[[], Any] | None = None  # a weak reference to an upload
+    on_trial: bool = False  # that upload may yet be thrown away
+
+
 @dataclass(frozen=True)
 class Plan(Generic[R]):
     """`work` may be done in another process. Back in this one, `finish` makes it the result.
@@ -55,10 +66,10 @@ class Plan(Generic[R]):
     shared: bool = False  # the result follows from the settings alone, so it is worth keeping
 
 
-def explain(error: Exception) -> str:
-    """An error as the page should say it. Only a refusal is advice."""
+def explain(error: Exception, experiment: Experiment | None = None) -> str:
+    """An error as the page should say it. Only a refusal is advice, in an experiment's units."""
     if isinstance(error, Refusal):
-        return str(error)
+        return str(error) if experiment is None else experiment.worded(message_of(error))
     log.error("A fault in PIU Lab", exc_info=error)
     return (
         f"PIU Lab failed here ({type(error).__name__}). "
@@ -90,6 +101,7 @@ class ExperimentModel(param.Parameterized, Generic[E, R]):
         self.settings = Settings.of(experiment, self)
         self._job: Job | None = None
         self._tried: E | None = None
+        self._complaint: tuple[list[str], E, bool] | None = None  # see `attempt`
         self._took = 0.0  # the seconds of the last quick run
         self._followers: list[WeakMethod[Callable[[], None]]] = []
         self.param.watch(self._tell_followers, [name for name in self.param if name != "name"])
@@ -116,12 +128,25 @@ class ExperimentModel(param.Parameterized, Generic[E, R]):
 
     @contextmanager
     def attempt(self) -> Iterator[None]:
-        """Whatever goes wrong with a visitor's action becomes a notice."""
+        """Whatever goes wrong with a visitor's action becomes a notice.
+
+        That lasts until the settings change, or until a result comes that was missing.
+        """
         with together():
             try:
                 yield
             except Exception as error:
                 self.notices = [explain(error)]
+                lacks_result = bool(self.problem) or self.progress is not None
+                self._complaint = self.notices, self.experiment, lacks_result
+
+    def _withdraw_complaint(self, has_result: bool = False) -> None:
+        if self._complaint is not None:
+            notices, experiment, lacked_result = self._complaint
+            if experiment != self.experiment or (has_result and lacked_result):
+                self._complaint = None
+                if self.notices is notices:
+                    self.notices = []
 
     def proposal(self, settings: Mapping[str, object]) -> tuple[E, dict[str, str]]:
         """The experiment with what is valid of some flat settings, and what is wrong with the rest.
@@ -143,7 +168,7 @@ class ExperimentModel(param.Parameterized, Generic[E, R]):
         """A value from Python as the setting would hold it, or a `Refusal`."""
         experiment, problems = self.proposal({key: value})
         if problems:
-            raise Refusal(" ".join(problems.values()))
+            raise Refusal(problems.get(key) or " ".join(problems.values()))
         owner: Declared = experiment
         *path, name = key.split(".")
         for field in path:
@@ -153,12 +178,47 @@ class ExperimentModel(param.Parameterized, Generic[E, R]):
         return owner.values()[name]
 
     def change(self, settings: Mapping[str, object]) -> None:
-        """Take what is valid of some flat settings, and note the rest in `refused`."""
+        """A user's edit, after which every other control still shows what it did.
+
+        What is valid of the flat settings is taken, and the rest is noted in `refused`.
+        """
+        before, (experiment, problems) = self.experiment, self.proposal(settings)
+        problems = {key: self.why_not(key, settings.get(key), why) for key, why in problems.items()}
+        if settings.keys() == {"closure.formula"}:
+            experiment = self.earlier.with_known_values(before, experiment)
+        try:
+            experiment, notice = experiment.edited_from(before)
+        except Refusal as refusal:
+            experiment, notice = before, ""
+            problems = dict.fromkeys(settings, before.worded(message_of(refusal)))
+        with together():
+            self._adopt(experiment, settings, problems)
+            if notice:
+                self.notices = [notice]
+                self._complaint = self.notices, self.experiment, False
+
+    def assign(self, settings: Mapping[str, object]) -> None:
+        """As `change`, but from Python: the model's other numbers stay, whatever they then show."""
         experiment, problems = self.proposal(settings)
+        self._adopt(experiment, settings, problems)
+
+    def why_not(self, key: str, value: object, why: str) -> str:
+        """The library's reason for refusing a value, with the control's label and units."""
+        control = self.experiment.controls().get(key, (None,))[0]
+        if isinstance(control, Number) and isinstance(value, float):
+            try:
+                checked(name_of(control), control, value)
+            except Refusal as refusal:
+                return str(refusal)
+        return self.experiment.worded(why)
+
+    def _adopt(
+        self, experiment: E, settings: Mapping[str, object], problems: Mapping[str, str]
+    ) -> None:
         refused = {}
         if problems or self.refused:
             refused = self._unmended(settings) | {
-                key: Refused(str(settings[key])[:2000], why)
+                key: Refused(self._as_typed(key, settings[key]), why)
                 for key, why in problems.items()
                 if key in settings
             }
@@ -168,9 +228,15 @@ class ExperimentModel(param.Parameterized, Generic[E, R]):
         with together():
             self.param.update(experiment=experiment, refused=refused)
 
-    def refuse(self, key: str, typed: object, why: Refusal) -> None:
+    def refuse(self, key: str, typed: object, why: str) -> None:
         """Keep what was typed in its box, with the reason."""
-        self.refused = {**self._unmended({key}), key: Refused(str(typed)[:2000], str(why))}
+        self.refused = {**self._unmended({key}), key: Refused(self._as_typed(key, typed), why)}
+
+    def _as_typed(self, key: str, value: object) -> str:
+        control = self.experiment.controls().get(key, (None,))[0]
+        if isinstance(control, Number) and isinstance(value, float):
+            return f"{scale_of(control)(value):.6g}"
+        return str(value)[:2000]
 
     def _unmended(self, given: Container[str]) -> dict[str, Refused]:
         """A text that was refused stays in its box to be mended."""
@@ -181,10 +247,19 @@ class ExperimentModel(param.Parameterized, Generic[E, R]):
         with together():
             self.param.update(experiment=experiment, refused={})
 
+    def snapshot(self) -> Snapshot[E]:
+        return Snapshot(self.experiment, self.refused)
+
+    def restore(self, snapshot: Snapshot[E]) -> None:
+        with together():
+            self.param.update(experiment=snapshot.experiment, refused=snapshot.refused)
+
     def open(self, scenario: Scenario) -> None:
         with together():
             self.load(scenario.experiment)  # type: ignore[arg-type]
-            self.param.update(notices=list(scenario.problems), opened=self.opened + 1)
+            self.param.update(
+                notices=[*scenario.problems, *scenario.cautions], opened=self.opened + 1
+            )
 
     def edit_as_formula(self, field: str) -> None:
         self.change({field: Formula.like(getattr(self.experiment, field))})
@@ -211,6 +286,7 @@ class ExperimentModel(param.Parameterized, Generic[E, R]):
     @param.depends("experiment", "active", watch=True)
     def _update(self) -> None:
         experiment, schedule = self.experiment, scheduler()
+        self._withdraw_complaint()
         if self._job is not None:
             if not (self.active and schedule and experiment.has_run_of(self._tried)):
                 self._job.cancel()
@@ -303,10 +379,11 @@ class ExperimentModel(param.Parameterized, Generic[E, R]):
 
     def _take(self, experiment: E, result: R) -> None:
         self.param.update(shown=(experiment, result), problem="", progress=None)
+        self._withdraw_complaint(has_result=True)
 
     def _fail(self, experiment: E, error: Exception) -> None:
         """With no earlier result to keep, a browser gets the defaults' rather than a blank page."""
-        self.param.update(problem=explain(error), progress=None)
+        self.param.update(problem=explain(error, experiment), progress=None)
         standard, schedule = type(experiment)(), scheduler()
         if self.shown is not None or experiment == standard or schedule is None:
             return

@@ -26,6 +26,14 @@ class Place(NamedTuple):
         answer = {"answer": 1} if self.revealed else {}
         return urlencode({"lesson": self.name, "step": self.step + 1, **answer})
 
+    @property
+    def scenario(self) -> Scenario:
+        """What the text on show speaks of."""
+        step = lessons()[self.name].steps[self.step]
+        scenario = (step.answer.scenario if self.revealed else None) or step.look.scenario
+        assert scenario is not None
+        return scenario
+
     @classmethod
     def from_link(cls, link: str) -> Place | None:
         """None for the link of a page. A lesson's number may be left out of its name, or change."""
@@ -62,6 +70,11 @@ class Guide(param.Parameterized):
                 now = lessons()[name].steps[step]
                 if scenario := (now.answer if revealed else now.look).scenario:
                     self._open(scenario)
+
+    def set_again(self) -> None:
+        """Give the page the settings of the present step, after it has left them."""
+        if self.place is not None:
+            self._open(self.place.scenario)
 
     def resume(self, name: str, step: int, revealed: bool) -> None:
         """Show a step's text, and leave the page as it is."""

@@ -2,94 +2,84 @@
 
 from __future__ import annotations
 
+import copy
 from collections import deque
-from collections.abc import Callable, Container, Mapping
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Mapping
+from functools import cache
 from typing import NamedTuple
 
 import param
 
 from piu_core import Formula, Scenario
-from piu_core.experiments import Experiment
-from piu_core.experiments.with_closure import LANE_FIELDS
-from piu_core.settings import apply, flatten
+from piu_core.experiments import EXPERIMENTS, Experiment
+from piu_core.settings import flatten
 
-from .batch import NOW, together
-from .experiment import ExperimentModel
+from .batch import NOW, at_end, together
+from .examples import fitted_to
+from .experiment import ExperimentModel, Snapshot
+from .guide import Guide, Place
 from .parts import EarlierParts
+from .shared import Flat, among, passed_on, taking, with_news
 
-Flat = Mapping[str, object]
-
-_LAW = ("closure", "gamma")
-# Each page opens with its own. Once one of a key is changed, the key's group holds on all pages.
-# The lane's real speed and density go with the closure, since together they set its capacity.
-_SHARED = {_LAW: (*_LAW, *LANE_FIELDS), LANE_FIELDS: LANE_FIELDS, ("units",): ("units",)}
 _MOST_STEPS = 2000
 
 
 class _State(NamedTuple):
     page: str
-    experiments: Mapping[str, Experiment]
-    shared: Flat
+    pages: Mapping[str, Snapshot]
+    place: Place | None
+    shared: Mapping[str, Flat]
+    seen: frozenset[str]
+    earlier: EarlierParts
 
-
-def among(settings: Flat, fields: Container[str]) -> dict[str, object]:
-    """The settings that belong to these fields."""
-    return {key: value for key, value in settings.items() if key.partition(".")[0] in fields}
-
-
-def fitted_to(example: Scenario, now: Experiment) -> Scenario:
-    """A preset or a lesson's scenario, which leaves alone a closure or γ that it does not use."""
-    given = example.experiment
-    kept = {field: getattr(now, field) for field in given.declared() if _leaves(given, field)}
-    return replace(example, experiment=given.replace(**kept)) if kept else example
-
-
-def in_units_of(preset: Scenario, now: Experiment) -> Scenario:
-    """A preset leaves the switch for real units as it is. A file's own units are not its own."""
-    if "units" not in now.declared():
-        return preset
-    units = "model" if now.values()["units"] == "model" else "real"
-    return replace(preset, experiment=preset.experiment.replace(units=units))
-
-
-def is_on_show(preset: Scenario, now: Experiment) -> bool:
-    given = preset.experiment
-    return all(
-        getattr(given, field) == getattr(now, field)
-        or field in (*now.display, "units")
-        or (field in LANE_FIELDS and not now.uses(field))
-        or _leaves(given, field)
-        for field in given.declared()
-    )
-
-
-def _leaves(example: Experiment, field: str) -> bool:
-    return field in _LAW and not example.uses(field)
+    def looks_like(self, other: _State) -> bool:
+        """Whether only moving between pages, or waiting for a result, lies between the two."""
+        return self.place == other.place and all(
+            name not in other.pages or snapshot[:3] == other.pages[name][:3]
+            for name, snapshot in self.pages.items()
+        )
 
 
 class Lab(param.Parameterized):
+    """`shared` has for each page what the others have passed on since it was last on screen.
+
+    A page takes that once, on arrival. So leaving a page and returning changes nothing.
+    """
+
     page: str = param.String(doc="The name of the page on screen.")
     can_undo: bool = param.Boolean(False)
     can_redo: bool = param.Boolean(False)
 
     def __init__(self, new_model: Callable[[str, EarlierParts], ExperimentModel]) -> None:
         super().__init__()
-        self.earlier = EarlierParts()
-        self.shared: Flat = {}
+        self.earlier, self.guide = EarlierParts(), Guide(self.open_example)
+        self.shared: Mapping[str, Flat] = {}
         self._new_model = new_model
         self._models: dict[str, ExperimentModel] = {}
+        self._opened: dict[str, int] = {}  # each model's count, when it was last recorded
+        self._seen: frozenset[str] = frozenset()
         self._past: deque[_State] = deque(maxlen=_MOST_STEPS)
         self._future: list[_State] = []
         self._now = self._state()
         self._gesture: int | None = None
+        self.guide.param.watch(lambda event: at_end(self._record), "place")
 
     def model(self, name: str) -> ExperimentModel:
         """A page's model, made when it is first needed."""
         if name not in self._models:
             self._models[name] = self._new_model(name, self.earlier)
             self._models[name].follow(self._record)
+            self._accept(name)
         return self._models[name]
+
+    def resume(self, experiments: Iterable[Experiment], shared: Mapping[str, object]) -> None:
+        """Go on from what a tab has kept over a reload."""
+        for experiment in experiments:
+            self.model(experiment.name).load(experiment)
+            self._seen |= {experiment.name}
+        self.shared = {
+            name: waiting for name in EXPERIMENTS if isinstance(waiting := shared.get(name), dict)
+        }
 
     def show(self, name: str) -> None:
         with together():
@@ -104,7 +94,7 @@ class Lab(param.Parameterized):
         with together():
             model = self._prepare(scenario.page)
             if scenario.experiment == model.experiment:  # the browser's Back: all goes on as it was
-                model.param.update(refused={}, notices=list(scenario.problems))
+                model.param.update(refused={}, notices=[*scenario.problems, *scenario.cautions])
             else:
                 model.open(scenario)
             self._go(scenario.page)
@@ -116,15 +106,20 @@ class Lab(param.Parameterized):
             self._go(example.page)
 
     def carry_to(self, name: str, settings: Flat) -> None:
-        """Go to a page with a closure, γ and units that then hold on all pages."""
+        """Go to a page with a closure, γ and units that then hold on all pages.
+
+        Every page has them at once, so that a caller can go on to set more.
+        """
         with together():
-            model = self._prepare(name)
-            model.load(model.experiment.replace(**settings))
-            self.shared = {**self._without(settings), **among(flatten(model.experiment), settings)}
+            news = among(flatten(self.model(name).experiment.replace(**settings)), settings)
+            self._pass_on(news, states_units=True)
+            for other in self.shared:
+                self._bring_up_to_date(other, hold=news["units"] != "file")
+            self._forget_shared(name)
             self._go(name)
 
-    def use_units(self, real: bool) -> None:
-        self.model(self.page).change({"units": "real" if real else "model"})
+    def use_units(self, units: str) -> None:
+        self.model(self.page).change({"units": units})
 
     def undo(self) -> None:
         if self._past:
@@ -137,55 +132,82 @@ class Lab(param.Parameterized):
             self._restore(self._future.pop())
 
     def _prepare(self, name: str) -> ExperimentModel:
-        """Bring a page up to date with what is shared. That is no step to undo."""
+        """Let a page take what has waited for it. That is no step to undo."""
         model = self.model(name)
         if name != self.page:
-            shared = among(self.shared, model.experiment.declared())
-            experiment, problems = apply(model.experiment, shared)
-            notices = [f"This page keeps its own value. {why}" for why in problems.values()]
-            model.param.update(experiment=experiment, notices=notices)
-            self._now = self._state()
+            self._bring_up_to_date(name)
+            self._forget_shared(name)
+            self._accept(name)
         return model
+
+    def _bring_up_to_date(self, name: str, hold: bool = True) -> None:
+        """A page that was never on screen has no values to hold, and keeps its proportions."""
+        model, waiting = self.model(name), self.shared.get(name, {})
+        experiment, problems = taking(model.experiment, waiting, hold and name in self._seen)
+        reasons = (model.why_not(key, waiting.get(key), why) for key, why in problems.items())
+        notices = [f"This page keeps its own value. {why}" for why in reasons]
+        model.param.update(experiment=experiment, notices=notices)
+
+    def _forget_shared(self, name: str) -> None:
+        self.shared = {other: waiting for other, waiting in self.shared.items() if other != name}
+
+    def _accept(self, name: str) -> None:
+        """Count a page's present state as what it has been all along."""
+        pages = {**self._now.pages, name: self._models[name].snapshot()}
+        self._now = self._now._replace(pages=pages, shared=self.shared)
+
+    def _pass_on(self, news: Flat, states_units: bool) -> None:
+        shared = dict(self.shared)
+        for name in EXPERIMENTS:
+            if name != self.page:
+                page = self._models[name].experiment if name in self._models else _plain(name)
+                shared[name] = with_news(shared.get(name, {}), news, page, states_units)
+        self.shared = {name: waiting for name, waiting in shared.items() if waiting}
 
     def _go(self, name: str) -> None:
         if self.page not in ("", name):
             self.model(self.page).active = False
+        self._seen |= {name}
         self.model(name).active = True
         self.page = name
 
     def _state(self) -> _State:
-        experiments = {name: model.experiment for name, model in self._models.items()}
-        return _State(self.page, experiments, self.shared)
-
-    def _without(self, fields: Container[str]) -> dict[str, object]:
-        replaced = among(self.shared, fields)
-        return {key: value for key, value in self.shared.items() if key not in replaced}
+        pages = {name: model.snapshot() for name, model in self._models.items()}
+        earlier = copy.copy(self.earlier)
+        return _State(self.page, pages, self.guide.place, self.shared, self._seen, earlier)
 
     def _record(self) -> None:
         if not self.page:
             return
-        before, after = self._now.experiments[self.page], self.model(self.page).experiment
-        if after != before:
-            was, now = before.values(), after.values()
-            changed = {field for field in now if now[field] != was[field]}
-            if changed - set(LANE_FIELDS):  # an example's own lane, which suits its page alone
-                changed -= set(LANE_FIELDS)
-            for key, group in _SHARED.items():
-                if changed.intersection(key):
-                    fields = [field for field in group if field in now]
-                    self.shared = {**self._without(fields), **among(flatten(after), fields)}
-            if self._now.page and (NOW.gesture is None or NOW.gesture != self._gesture):
-                self._past.append(self._now)
-            self._gesture, self._future = NOW.gesture, []
+        before, model = self._now, self.model(self.page)
+        was, opened = before.pages[self.page], model.opened != self._opened.get(self.page, 0)
+        self._opened[self.page] = model.opened
+        if model.experiment is not was.experiment and (
+            news := passed_on(was.experiment, model.experiment, opened)
+        ):
+            self._pass_on(news, states_units=getattr(was.experiment, "units", "") == "file")
         self._now = self._state()
+        if not self._now.looks_like(before):
+            if was.on_trial and self._past and self._now.looks_like(self._past[-1]):
+                self._past.pop()  # a file came and was thrown away
+            elif before.page and (NOW.gesture is None or NOW.gesture != self._gesture):
+                self._past.append(before)
+            self._gesture, self._future = NOW.gesture, []
         self.param.update(can_undo=bool(self._past), can_redo=bool(self._future))
 
     def _restore(self, state: _State) -> None:
         with together():
             self.model(self.page).active = False
             for name, model in self._models.items():
-                model.load(state.experiments.get(name) or model.first)
+                model.restore(state.pages.get(name) or Snapshot(model.first, {}))
                 model.notices = []
-            self.shared, self._gesture = state.shared, None
+            self.shared, self._seen, self._gesture = state.shared, state.seen, None
+            self.earlier.restore(state.earlier)
+            self.guide.place = state.place
             self._go(state.page)
             self._now = self._state()
+
+
+@cache
+def _plain(name: str) -> Experiment:
+    return EXPERIMENTS[name]()

@@ -20,7 +20,7 @@ class Keeper(Protocol):
     """Holds the frozen experiment that the parameters mirror."""
 
     def checked(self, key: str, value: object) -> object: ...
-    def change(self, settings: Mapping[str, object]) -> None: ...
+    def assign(self, settings: Mapping[str, object]) -> None: ...
 
 
 class Settings(param.Parameterized):
@@ -82,7 +82,7 @@ class Settings(param.Parameterized):
         given = {self._fields[event.name]: event.new for event in events}
         if changed := {self._prefix + k: v for k, v in given.items() if v != self._values[k]}:
             with together():
-                self._keeper.change(changed)
+                self._keeper.assign(changed)
 
     def _mirror(self, declared: Declared) -> None:
         values = self._values = declared.values()

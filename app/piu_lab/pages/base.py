@@ -22,9 +22,10 @@ from ..components.sidebar import Group, Sidebar
 from ..figures.files import drawn
 from ..figures.spec import Block, Layout, Math, Paragraph, Table, View
 from ..models.background import kernels_ready
+from ..models.examples import fitted_to, in_units_of, is_on_show
 from ..models.experiment import E, ExperimentModel, R, explain
 from ..models.exporting import Export
-from ..models.lab import Lab, fitted_to, in_units_of, is_on_show
+from ..models.lab import Lab
 from ..models.parts import EarlierParts
 from ..models.presets import presets
 from ..models.results import RESULTS
@@ -286,9 +287,10 @@ class Page(pn.viewable.Viewer, Generic[E, R]):
             first = (Group("", (self._presets,)),) if presets(self.kind.name) else ()
             if first and self._presets.value != (preset := self._preset()):
                 self._presets.value = preset
-            units = tuple(field for field in UNIT_FIELDS if field in self.widgets.offered)
+            asking, offered = self.asking(), self.widgets.offered
+            units = tuple(field for field in UNIT_FIELDS if field in offered and field != asking)
             last = Group("Units", units, folded=True)
-            sidebar.arrange((*first, *self.groups(), last), self.asking(), self._featured)
+            sidebar.arrange((*first, *self.groups(), last), asking, self._featured)
 
     def _draw(self) -> None:
         if not self._watched:

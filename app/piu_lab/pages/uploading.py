@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from functools import cached_property
 from typing import Any, ClassVar, Generic, Protocol, TypeVar
+from weakref import ref
 
 import param
 
@@ -12,7 +13,7 @@ from piu_core.experiments.with_file import UPLOAD
 from ..components.sidebar import Button
 from ..components.upload import Upload
 from ..models.budget import Share
-from ..models.experiment import E, ExperimentModel, R
+from ..models.experiment import E, ExperimentModel, R, Snapshot
 from ..models.parts import EarlierParts
 
 
@@ -36,6 +37,7 @@ class FileModel(ExperimentModel[E, R], Generic[E, R, U]):
         super().__init__(experiment, earlier)
         self._upload: U | None = None
         self._before_trial: tuple[str, U | None] | None = None
+        self._replaced: U | None = None  # kept for Undo, which brings back no older file
         self._computed: U | None = None  # what the last run was of
         self._hints = hints
 
@@ -50,9 +52,11 @@ class FileModel(ExperimentModel[E, R], Generic[E, R, U]):
 
     def receive(self, content: bytes, name: str) -> None:
         """Try a new file. Only overrides that came in a link, and await it, apply to it."""
+        self._replaced = None  # so that it takes none of the budget
         self.notices, data, share = [], self._current.data, Share(len(content))
         awaited = data == UPLOAD and self._upload is None
         self._before_trial = self._before_trial or (data, self._upload)
+        self._replaced = self._before_trial[1]
         self._switch(UPLOAD, self._new_upload(content, name, share, awaited))
 
     def discard(self) -> None:
@@ -61,12 +65,30 @@ class FileModel(ExperimentModel[E, R], Generic[E, R, U]):
             earlier, self._before_trial = self._before_trial, None
             self._switch(*earlier)
 
+    def snapshot(self) -> Snapshot[E]:
+        file = None if self._upload is None else ref(self._upload)
+        return super().snapshot()._replace(file=file, on_trial=self.on_trial)
+
+    def restore(self, snapshot: Snapshot[E]) -> None:
+        """With the file that these settings were for. If it is gone, the page asks for it."""
+        upload = None if snapshot.file is None else snapshot.file()
+        if upload is self._upload:
+            super().restore(snapshot)
+            return
+        self._replaced, self._before_trial = self._upload or self._replaced, None
+        self._hold(upload)
+        with param.discard_events(self):
+            self.load(snapshot.experiment.replace(hints=self._hints))
+        self._keep_overrides()
+        self.refused = snapshot.refused
+        self.refresh()
+
     def reject(self, reason: str) -> None:
         self.notices = [f"{reason} {self.what_stays}"]
 
     def close(self) -> None:
         super().close()
-        self._upload = self._before_trial = self._computed = None
+        self._upload = self._before_trial = self._computed = self._replaced = None
 
     def _new_upload(self, content: bytes, name: str, share: Share, awaited: bool) -> U:
         """With the present overrides if they have `awaited` it, and otherwise with none."""
@@ -80,9 +102,12 @@ class FileModel(ExperimentModel[E, R], Generic[E, R, U]):
         """Store the present overrides with the file that they are for."""
         raise NotImplementedError
 
-    def _switch(self, data: str, upload: U | None) -> None:
+    def _hold(self, upload: U | None) -> None:
         self._upload = upload
         self._hints = type(self._hints)(upload=upload.name if upload else None)
+
+    def _switch(self, data: str, upload: U | None) -> None:
+        self._hold(upload)
         settings = self._settings_for(data)
         with param.discard_events(self):
             self.load(self.experiment.replace(data=data, hints=self._hints, **settings))

@@ -32,12 +32,14 @@ class Browser {
   /** @param {Context} context */
   constructor(context) {
     this.page = this.link = ""
+    this.following = false // the address, which has just changed
+    this.typing = false
     this.embedded = ROOT.classList.contains("embed")
     // A frame in course notes starts from its own link, and leaves this tab's memory alone.
     this.memory = {links: {}, ...(!this.embedded && recall("sessionStorage", "piu-memory"))}
     this.channel = new Channel(context, (message) => this.receive(message))
     this.tabs = [...document.querySelectorAll("nav button")]
-    this.units = /** @type {HTMLInputElement} */ (document.querySelector("#units input"))
+    this.units = /** @type {HTMLSelectElement} */ (document.getElementById("units"))
     this.help = new Help((name) => this.channel.request("help", {name}))
     const page = context.view.model.document
     page.on_event("connection_lost", () => this.reconnect())
@@ -61,10 +63,7 @@ class Browser {
     for (const tab of this.tabs) {
       tab.addEventListener("click", () => {
         const name = tab.getAttribute("data-page")
-        if (!this.page || name === this.page) return
-        this.save()
-        history.pushState(null, "") // so that Back returns to this page
-        this.channel.request("show", {name})
+        if (this.page && name !== this.page) this.channel.request("show", {name})
       })
     }
     document.getElementById("theme")?.addEventListener("click", () => {
@@ -72,19 +71,24 @@ class Browser {
       remember("localStorage", "piu-theme", ROOT.dataset.theme)
       this.channel.request("theme", {dark: this.dark})
     })
-    this.units.addEventListener("change", () => this.channel.request("units", {real: this.units.checked}))
+    this.units.addEventListener("change", () => this.channel.request("units", {units: this.units.value}))
     document.getElementById("help")?.addEventListener("click", () => this.help.ask(`pages/${this.page}.md`))
     for (const step of STEPS) document.getElementById(step)?.addEventListener("click", () => this.channel.request(step))
     enliven((menu, item) => this.page && this.channel.request("choose", {menu, item}))
     addEventListener("piu-enlarged", (event) => ROOT.classList.toggle("one-plot", event["detail"]))
     addEventListener("hashchange", () => {
       if (!this.given) return
+      this.following = true
       this.channel.request("link", {link: this.given})
       this.saveSoon() // a link is written out whole, also if it changes nothing
     })
+    // A box has its own Undo only while it holds text that has not been entered.
+    addEventListener("input", (event) => (this.typing = origin(event).matches("[type=text], textarea")))
+    addEventListener("focusout", () => (this.typing = false))
     addEventListener("keydown", (event) => {
+      if (event.key === "Enter") this.typing = false
       const key = (event.ctrlKey || event.metaKey) && event.key.toLowerCase()
-      if ((key !== "z" && key !== "y") || origin(event).matches("[type=text], textarea")) return
+      if ((key !== "z" && key !== "y") || this.typing) return
       event.preventDefault()
       this.channel.request(key === "y" || event.shiftKey ? "redo" : "undo")
     })
@@ -100,8 +104,12 @@ class Browser {
     if (message.page) this.enter(message.page)
     if ("lesson" in message) ROOT.classList.toggle("in-lesson", Boolean(message.lesson))
     for (const step of STEPS) if (step in message) document.getElementById(step)?.toggleAttribute("disabled", !message[step])
-    // A page without the setting is always in real units.
-    if ("units" in message) Object.assign(this.units, {checked: message.units !== "model", disabled: message.units === null})
+    if (message.systems) {
+      for (const option of this.units.options) option.disabled = !message.systems.includes(option.value)
+      this.units.disabled = !message.systems.length
+    }
+    if (message.units) this.units.value = message.units
+    if ("ack" in message && this.channel.idle) this.following = false
     if (message.link) this.memory.links[this.page] = this.link = message.link
     const kept = ["shared", "formula", "lesson"].filter((key) => key in message)
     for (const key of kept) this.memory[key] = message[key]
@@ -121,6 +129,10 @@ class Browser {
 
   /** @param {string} page */
   enter(page) {
+    if (this.page && !this.following && !this.embedded) {
+      this.save()
+      history.pushState(null, "") // so that Back returns to the page that is left, however that came about
+    }
     this.page = ROOT.dataset.page = page
     for (const tab of this.tabs) {
       const current = tab.getAttribute("data-page") === page

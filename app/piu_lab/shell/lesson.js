@@ -11,6 +11,8 @@ export function render(context) {
   const button = (label, onclick, main = false) => element("button", {className: main ? "plain main" : "plain", onclick}, label)
   const go = (place) => () => channel.request("go", place)
 
+  const mark = () => el.querySelector("#lesson")?.classList.toggle("left", model.strayed)
+
   function show() {
     const {name, step, steps, title, heading, look, predict, answer, following, link} = model.step
     const hadFocus = el.matches(":focus-within")
@@ -25,7 +27,8 @@ export function render(context) {
         "section", {id: "lesson", "aria-label": "Lesson"},
         element(
           "header", {},
-          element("span", {}, `${title} · ${step + 1} of ${steps}`),
+          element("span", {className: "place"}, `${title} · ${step + 1} of ${steps}`),
+          element("span", {className: "strayed", role: "status"}, "The page has left this step.", element("button", {className: "link", onclick: () => channel.request("again")}, "Return")),
           element("button", {className: "close", "aria-label": "Leave the lesson", onclick: leave}, "×"),
         ),
         element("h2", {}, heading),
@@ -35,10 +38,12 @@ export function render(context) {
         element("footer", {}, share, step > 0 && button("Back", go({name, step: step - 1})), onward),
       ),
     )
+    mark()
     if (hadFocus) onward.focus({preventScroll: true})
     view.el.closest(".sidebar")?.scrollTo(0, 0)
   }
 
   model.on("step", show)
+  model.on("strayed", mark)
   show()
 }

@@ -6,10 +6,12 @@ import re
 
 import param
 
+from piu_core.experiments import Experiment
 from piu_core.experiments.with_closure import UNIT_FIELDS
 
 from ..components.base import Component
-from ..components.controls import offered, written
+from ..components.controls import written
+from ..models.examples import is_on_show
 from ..models.guide import Guide, Place
 from ..models.lessons import lessons
 
@@ -20,7 +22,7 @@ def featured(place: Place, page: str) -> dict[str, str]:
     asked = step.look.scenario
     answered = step.answer.scenario or asked
     assert asked is not None and answered is not None
-    before, after = (offered(scenario.experiment) for scenario in (asked, answered))
+    before, after = (scenario.experiment.controls() for scenario in (asked, answered))
     changed = {
         key: f"was {written(*before[key])}" * place.revealed
         for key in before.keys() & after.keys()
@@ -35,15 +37,22 @@ def featured(place: Place, page: str) -> dict[str, str]:
     return named | changed if now.page == page else {}
 
 
+def shows_step(place: Place, now: Experiment) -> bool:
+    """Whether the page still has the settings and the units that the step's text speaks of."""
+    units = {each.values().get("units") for each in (place.scenario.experiment, now)}
+    return is_on_show(place.scenario, now) and len(units) == 1
+
+
 class LessonCard(Component):
     step: dict[str, object] = param.Dict({})
+    strayed: bool = param.Boolean(False, doc="Whether the page has left the step's settings.")
 
     _esm = 'export {render} from "piu_lab/shell/lesson.js"'
     _files = ("shell/lesson.*",)
 
     def __init__(self, guide: Guide) -> None:
         super().__init__(sizing_mode="stretch_width")
-        self.actions |= {"go": guide.go, "leave": guide.leave}
+        self.actions |= {"go": guide.go, "leave": guide.leave, "again": guide.set_again}
 
     def turn_to(self, place: Place) -> None:
         lesson, names = lessons()[place.name], list(lessons())

@@ -16,13 +16,13 @@ from piu_core import Formula, Scenario
 from ..components.files import import_map, styles, theme_style
 from ..components.wire import Changes
 from ..models.batch import at_end, together
-from ..models.guide import Guide, Place
+from ..models.guide import Place
 from ..models.lab import Lab
 from ..models.lessons import lessons
 from ..pages import PAGES, Page
 from . import manual
 from .browser import Browser
-from .lesson import LessonCard, featured
+from .lesson import LessonCard, featured, shows_step
 from .reloading import on_edit
 from .sharing import Action, Sharing
 
@@ -49,7 +49,7 @@ class Visit:
 
     def __init__(self) -> None:
         self.lab = Lab(lambda name, earlier: PAGES[name].opening_model(earlier))
-        self.guide = Guide(self.lab.open_example)
+        self.guide = self.lab.guide
         self.browser = Browser(name="browser")
         self.sharing = Sharing(self.browser)
         self.pages: dict[str, Page] = {}
@@ -113,11 +113,9 @@ class Visit:
     def _greet(self, link: str, memory: Memory, dark: bool, framed: bool = False) -> None:
         """Start from the link, with the rest as it was before a reload."""
         self._dark, self._framed = bool(dark), bool(framed)
-        for earlier in map(
-            Scenario.from_link, list(memory.get("links", {}).values())[: len(PAGES)]
-        ):
-            self.lab.model(earlier.page).load(earlier.experiment)
-        self.lab.shared = memory.get("shared", {})
+        links = list(memory.get("links", {}).values())[: len(PAGES)]
+        earlier = (Scenario.from_link(each).experiment for each in links)
+        self.lab.resume(earlier, memory.get("shared", {}))
         if own := memory.get("formula"):
             self.lab.earlier.formula = Formula().replace(**own)
         if place := memory.get("lesson"):
@@ -159,9 +157,14 @@ class Visit:
     def _tell(self) -> None:
         lab, own = self.lab, self.lab.earlier.formula
         experiment = lab.model(lab.page).experiment
+        if (place := self.guide.place) and lab.page in self.pages:
+            for card in self.page.sidebar.above:
+                card.strayed = not shows_step(place, experiment)
+        choice = experiment.offered("units") if "units" in experiment.declared() else None
         news = self._told.among({
             "page": lab.page, "shared": lab.shared, "formula": own and own.values(),
-            "lesson": self.guide.place, "units": experiment.values().get("units"),
+            "lesson": self.guide.place, "units": choice and choice[1],
+            "systems": list(getattr(choice and choice[0], "options", ())),
             "undo": lab.can_undo, "redo": lab.can_redo,
         })  # fmt: skip
         if self._told.is_new("link", experiment):

@@ -28,6 +28,7 @@ import psutil
 from piu_core.errors import Refusal
 from piu_core.models.expression.stopping import stopped_by
 from piu_core.progress import Cancelled
+from piu_core.scales import message_of
 
 from .memory import hand_back_memory
 from .pipe import packed, receive, send
@@ -102,7 +103,7 @@ def _outcome(pipe: Connection, message: bytearray, stop: threading.Event) -> lis
     except Cancelled:
         return packed(("stopped", None))
     except Refusal as refusal:
-        return packed(("refusal", str(refusal)))
+        return packed(("refusal", message_of(refusal)))
     except MemoryError:
         return packed(("memory", None))
     except Exception:

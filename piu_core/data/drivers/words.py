@@ -1,7 +1,10 @@
-"""A fit in sentences, in km/h, m and s."""
+"""A fit in sentences, with speeds in km/h unless another system of units is given."""
 
 from __future__ import annotations
 
+from functools import partial
+
+from ...scales import METRIC, Scales
 from ...wording import figure
 from .driver import Driver
 from .fit import PlatoonFit
@@ -11,22 +14,26 @@ _CLOSE, _CLOSE_SHARE = 0.3, 0.1  # a modelled dip is right within this many m/s,
 _NO_DIP = 0.5  # m/s
 
 
-def km_per_hour(speed: float) -> str:
-    return figure(round(3.6 * float(speed), 1 if abs(speed) < 2.7 else 0)) + " km/h"
+def _speed(metres_per_second: float, system: Scales) -> str:
+    shown = system.speed(3.6 * float(metres_per_second))
+    return f"{figure(round(shown, 1 if abs(shown) < 9.72 else 0))} {system.speed.unit}"
 
 
-def platoon_verdict(measured: Replay | None, modelled: Replay | None) -> str:
+def platoon_verdict(
+    measured: Replay | None, modelled: Replay | None, system: Scales = METRIC
+) -> str:
     """Whether the platoon amplifies its first car's dip, and how well the model knows."""
     if measured is None or modelled is None:
         return "The cars are never all known at once, so no wave can be followed along them."
+    speed = partial(_speed, system=system)
     first, last = measured.dips[[0, -1]]
     if max(first, last) < _NO_DIP:
         return "The first car hardly slows down, so there is no wave to follow along the cars."
     steady = abs(last - first) <= 0.05 * first
     change = "keeps its size" if steady else "grows" if last > first else "fades"
     seen = (
-        f"A slowdown {change} from car to car (the first loses {km_per_hour(first)}, the last "
-        f"{km_per_hour(max(last, 0))})"
+        f"A slowdown {change} from car to car (the first loses {speed(first)}, the last "
+        f"{speed(max(last, 0))})"
     )
     if not modelled.whole:
         return f"{seen}, but the model fails: its cars collide."
@@ -37,14 +44,14 @@ def platoon_verdict(measured: Replay | None, modelled: Replay | None) -> str:
         judged = "and the model gets it right"
     else:
         judged = "and the model gets only the trend" if agrees else "but the model misses it"
-    return f"{seen}, {judged} ({km_per_hour(max(found, 0))})."
+    return f"{seen}, {judged} ({speed(max(found, 0))})."
 
 
-def drivers_verdict(fit: PlatoonFit) -> str:
+def drivers_verdict(fit: PlatoonFit, system: Scales = METRIC) -> str:
     """How many drivers let small waves grow, and for how many the record settles it."""
     count = len(fit.drivers)
     if count == 1:
-        return f"The follower {driver_verdict(fit.drivers[0])}."
+        return f"The follower {driver_verdict(fit.drivers[0], system)}."
     growing = sum(driver.amplifies for driver in fit.drivers)
     sure = sum(driver.reaction.sure for driver in fit.drivers)
     settled = {0: "none", count: "all"}.get(sure, sure)
@@ -58,18 +65,16 @@ def growth(growing: int, count: int) -> str:
     return f"{who} {count} followers {'amplifies' if growing == 1 else 'amplify'} small, slow waves"
 
 
-def driver_verdict(driver: Driver) -> str:
+def driver_verdict(driver: Driver, system: Scales = METRIC) -> str:
     """To follow a driver's name."""
-    reaction, seen = driver.reaction, driver.reactions
+    reaction, seen, speed = driver.reaction, driver.reactions, partial(_speed, system=system)
     grows = f"amplifies small waves by up to {figure(100 * (reaction.gain - 1), 2)}%"
-    text = (
-        f"{grows if reaction.amplifies else 'damps small waves'} at {km_per_hour(reaction.speed)}"
-    )
+    text = f"{grows if reaction.amplifies else 'damps small waves'} at {speed(reaction.speed)}"
     text += "" if reaction.sure else " (not certain)"
     other = [each.speed for each in seen if each.amplifies != reaction.amplifies]
     opposite = "damps" if reaction.amplifies else "amplifies"
     ends = (other or [each.speed for each in seen])[:: max(len(other or seen) - 1, 1)]
-    span = " to ".join(dict.fromkeys(map(km_per_hour, ends))).replace(" km/h to", " to")
+    span = " to ".join(dict.fromkeys(map(speed, ends))).replace(f" {system.speed.unit} to", " to")
     if other:
         return f"{text}, but {opposite} them at some of the speeds seen ({span})"
     return f"{text}, and does so at all speeds seen ({span})"

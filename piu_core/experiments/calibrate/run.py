@@ -8,6 +8,7 @@ from ...analysis.jams.region import JamRegion
 from ...analysis.stability.sign_table import Range, SignRow
 from ...errors import Refusal
 from ...progress import Cancel, Progress
+from ...scales import Scales
 from ..base import Result
 from ..stability.jams import regions_of
 from . import words
@@ -21,6 +22,7 @@ class CalibrateResult(Result):
 
     calibration: Calibration
     chosen: Ranked
+    scales: Scales  # from the numbers of the data to those on show
     rows: list[SignRow]  # in the densities of the data
     unstable: list[list[Range]]  # for each of the ranking
     regions: tuple[JamRegion, ...]  # of the chosen closure, in its own numbers, if asked for
@@ -36,16 +38,18 @@ def calibrate_example(task: Task, progress: Progress, cancel: Cancel) -> Calibra
 
 
 def present(
-    calibration: Calibration, chosen: str, gamma: float, eps: float, jams: bool
+    calibration: Calibration, chosen: str, gamma: float, eps: float, jams: bool, system: Scales
 ) -> CalibrateResult:
     ranking = calibration.ranking
     names = [ranked.fit.closure.name for ranked in ranking]
     place = names.index(chosen) if chosen in names else 0
     fit, cars = ranking[place].fit, eps if calibration.data.units_known else None
     rows = fit.regimes(gamma, cars)
+    scales = system if calibration.data.units_known else Scales.of_file(1.0, 1.0)
     return CalibrateResult(
-        summary=words.summary(calibration, place, rows),
-        notes=tuple(words.notes(calibration, place, chosen, rows, jams)),
+        summary=words.summary(calibration, place, rows, scales),
+        notes=tuple(words.notes(calibration, place, chosen, rows, jams, scales)),
+        scales=scales,
         calibration=calibration,
         chosen=ranking[place],
         rows=rows,

@@ -19,7 +19,8 @@ from ...models.expression.tokens import LONGEST_TEXT
 from ...models.pressure import POSITIVE_GAMMA
 from ...parameters import Choice, Flag, Parameter, Text, declared_by
 from ...progress import Cancel, Progress
-from ..base import Experiment
+from ...scales import Scales
+from ..base import REAL_UNITS, Experiment
 from ..equations import Equations, of_closure
 from ..source import script, source
 from ..stability import equations
@@ -105,6 +106,9 @@ class Calibrate(Experiment, ReadOptions):
     jams: bool = Flag(
         False, "Show all jams", "Lay the region that the fit's jams sweep out over the flows."
     ).field(kw_only=True)
+    units: str = REAL_UNITS.field(
+        kw_only=True, help=f"{REAL_UNITS.help} They do not change how the file is read."
+    )
     hints: Hints = dataclasses.field(default=Hints(), compare=False, repr=False)
 
     def __post_init__(self) -> None:
@@ -134,6 +138,8 @@ class Calibrate(Experiment, ReadOptions):
     def uses(self, field: str) -> bool:
         if field == "eps":
             return self.hints.units_known
+        if field == "units":
+            return True
         if field in self.hints.asked or getattr(self, field) != self.declared()[field].default:
             return True
         if field == "sheet":
@@ -152,6 +158,8 @@ class Calibrate(Experiment, ReadOptions):
             options = {EXAMPLE: "Synthetic example"}
             if hints.upload is not None or value == UPLOAD:
                 options[UPLOAD] = hints.upload or "Your file, which is not here"
+        elif field == "units":
+            return parameter, value
         elif isinstance(parameter, Choice):
             options = dict(parameter.options)
         elif field in hints.choices:
@@ -179,7 +187,7 @@ class Calibrate(Experiment, ReadOptions):
 
     def present(self, calibration: Calibration) -> CalibrateResult:
         """The quick part: choose a fit, and find where it is unstable for this γ and ε."""
-        return present(calibration, self.chosen, self.gamma, self.eps, self.jams)
+        return present(calibration, self.chosen, self.gamma, self.eps, self.jams, self.system)
 
     def equations(self) -> tuple[Equations, ...]:
         closure = (of_closure(self.hints.closure),) if self.hints.closure else ()
@@ -216,27 +224,45 @@ class Calibrate(Experiment, ReadOptions):
             "fits = piu.fit_closures(data, options=options)",
             *([f"fits += piu.fit_closures(data, {typed}, options)"] if task.formula else []),
             "fits.sort(key=lambda fit: fit.weighted_rmse)",
-            "for fit in fits:",
-            '    print(f"{fit.closure.title}: RMSE {fit.rmse:.4f}")',
-            "",
-            f"chosen = {'fits[0]' if self.chosen == 'best' else f'next({wanted}, fits[0])'}",
-            "for estimate in (*chosen.parameters.values(), *chosen.quantities.values()):",
-            "    print(estimate.label, estimate)",
-            f"gamma, eps = {self.gamma!r}, {self.eps!r}",
-            'print("the continuum is unstable:", chosen.unstable_ranges(gamma))',
-            "if data.units_known:",
-            '    print("real cars are unstable:", chosen.unstable_ranges(gamma, eps))',
+            *self._printing("fits[0]" if self.chosen == "best" else f"next({wanted}, fits[0])"),
             *(regions if self.jams else ()),
             *(groups if self.group_by else ()),
         )
 
+    def _printing(self, chosen: str) -> tuple[str, ...]:
+        """The lines of the script that print the fits, which are in metric units."""
+        system = self.system if self.hints.units_known else Scales.of_file(1.0, 1.0)
+        units = {name: tuple(getattr(system, name)) for name in ("speed", "density", "flow")}
+        ends = "from {factor * lo:.3g} to {factor * hi:.3g}"
+        return (
+            f"units = {units!r}",
+            'factor, unit = units["speed"]',
+            "for fit in fits:",
+            '    print(f"{fit.closure.title}: RMSE {factor * fit.rmse:.4f} {unit}")',
+            "",
+            f"chosen = {chosen}",
+            "for each in (*chosen.parameters.values(), *chosen.quantities.values()):",
+            '    factor, unit = units.get(each.dimension, (1.0, ""))',
+            '    print(each.label, f"{factor * each.value:.5g} ± {factor * each.error:.2g}", unit)',
+            "",
+            f"gamma, eps = {self.gamma!r}, {self.eps!r}  # ε in s",
+            'factor, unit = units["density"]',
+            "for lo, hi in chosen.unstable_ranges(gamma):",
+            f'    print(f"the continuum is unstable {ends}", unit)',
+            "for lo, hi in chosen.unstable_ranges(gamma, eps) if data.units_known else ():",
+            f'    print(f"real cars are unstable {ends}", unit)',
+        )
 
-def carried(fit: Fit, gamma: float) -> dict[str, Any]:
-    """The settings of a `ClosureExperiment` that has the fitted speeds, in the data's units."""
+
+def carried(fit: Fit, gamma: float, units: str = "real") -> dict[str, Any]:
+    """The settings of a `ClosureExperiment` that has the fitted speeds, in these `units`.
+
+    A file that states no units has only its own.
+    """
     return {
         "closure": fit.closure_for(gamma),
         "gamma": gamma,
-        "units": "real" if fit.units.known else "file",
+        "units": units if fit.units.known else "file",
         "free_speed": fit.units.free_speed * fit.closure.omega0,
         "jam_density": fit.units.jam_density,
     }

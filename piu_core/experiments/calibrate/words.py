@@ -9,21 +9,19 @@ from ...analysis.stability.sign_table import SignRow, unstable, unstable_in_cont
 from ...data.fitting.fit import Fit
 from ...data.fitting.groups import Group
 from ...models.closures.formula import NO_DENSITY, Formula
-from ...scales import Scale
+from ...scales import Scale, Scales
 from ...wording import figure, listed
 from ..sign_text import at_densities, continuum_note
 from .doubts import doubt
 from .file import Calibration
 
-_PER_KM = Scale(unit="veh/km")
 
-
-def summary(calibration: Calibration, place: int, rows: Sequence[SignRow]) -> str:
+def summary(calibration: Calibration, place: int, rows: Sequence[SignRow], system: Scales) -> str:
     fit = calibration.ranking[place].fit
     if fit.closure.lacks_density:
         return NO_DENSITY
     if calibration.groups:
-        return _of_groups(calibration.groups, fit)
+        return _of_groups(calibration.groups, fit, system)
     data = "the synthetic data" if calibration.synthetic else "your data"
     rank = f"ranks {place + 1} of {len(calibration.ranking)} on {data}"
     if fault := doubt(fit):
@@ -33,24 +31,24 @@ def summary(calibration: Calibration, place: int, rows: Sequence[SignRow]) -> st
     if not fit.units.known:
         return f"{fit.closure.title} {rank}. To learn where traffic jams, state the file's units."
     ranges = unstable(rows)
-    jams = f"jams {at_densities(ranges, rows[-1].hi, _PER_KM)}" if ranges else "no jams"
+    jams = f"jams {at_densities(ranges, rows[-1].hi, system.density)}" if ranges else "no jams"
     return f"{fit.closure.title} {rank}, and for these drivers predicts {jams}."
 
 
-def _of_groups(groups: Sequence[Group], pooled: Fit) -> str:
+def _of_groups(groups: Sequence[Group], pooled: Fit, system: Scales) -> str:
     fits = [fit for group in groups for fit in group.fits]
     if not fits:
         return f"{pooled.closure.title} cannot be fitted to any of the {len(groups)} groups."
 
-    def spread(name: str, unit: str) -> str:
-        values = sorted(filter(math.isfinite, (fit.quantities[name].value for fit in fits)))
+    def spread(name: str, scale: Scale, of: str = "") -> str:
+        values = sorted(filter(math.isfinite, (scale(fit.quantities[name].value) for fit in fits)))
         ends = dict.fromkeys(
             f"{v:,.0f}" if v >= 100 else figure(v) for v in values[:1] + values[-1:]
         )
-        return " to ".join(ends) + unit * pooled.units.known if ends else "unknown"
+        return " to ".join(ends) + f" {scale.unit}{of}" * pooled.units.known if ends else "unknown"
 
     counted = f"{len(fits)} groups" if len(fits) > 1 else "the one group"
-    speed, capacity = spread("free_speed", " km/h"), spread("capacity", " veh/h a lane")
+    speed, capacity = spread("free_speed", system.speed), spread("capacity", system.flow, " a lane")
     congested = all(fit.data.has_congested_branch for fit in fits)
     return f"{pooled.closure.title} gives {counted} a free speed of {speed}" + (
         f", and a capacity of {capacity}." if congested else "; not every group shows its capacity."
@@ -58,7 +56,12 @@ def _of_groups(groups: Sequence[Group], pooled: Fit) -> str:
 
 
 def notes(
-    calibration: Calibration, place: int, chosen: str, rows: Sequence[SignRow], jams: bool
+    calibration: Calibration,
+    place: int,
+    chosen: str,
+    rows: Sequence[SignRow],
+    jams: bool,
+    system: Scales,
 ) -> Iterator[str]:
     data = calibration.data
     if calibration.ranking[place].fit.closure.lacks_density:
@@ -72,7 +75,7 @@ def notes(
         yield f"{count:,} stray row{' is' if count == 1 else 's are'} set aside."
     yield "The data fix neither γ nor ε, the drivers' part."
     if data.units_known and unstable(rows) != unstable_in_continuum(rows):
-        yield continuum_note(rows, _PER_KM)
+        yield continuum_note(rows, system.density)
     if jams:
         yield "The continuum's jams, of any length, are the model's account of the scatter."
     if chosen == Formula.name != calibration.ranking[place].fit.closure.name:

@@ -13,13 +13,14 @@ from ...models.initial import Steps
 from ...models.piu import PIU
 from ...models.roads import Ring
 from ...progress import Cancel, Progress, checkpoint, part
+from ...scales import Sentence
 from ...solvers.cars.follow import follow_the_leader
 from ...solvers.cars.run import CarRun
 from ...solvers.volumes.run import Run
 from ...solvers.volumes.simulation import simulate
-from ..source import script, source
+from ..source import Printer, source
 
-ROAD = Ring(200.0)
+LENGTH = 200.0  # of the ring
 QUEUE = (80.0, 120.0)
 COUNTS = (10, 20, 40, 80, 160, 320, 640)
 CELLS = 2000
@@ -49,31 +50,33 @@ class Problem:
     model: PIU
     initial: Steps
     time: float
+    road: Ring
 
     def compare(self, cars: int, progress: Progress, cancel: Cancel) -> tuple[CarRun, Limit]:
         known = _known(self)
         if not known:
             known.append(self._ladder(progress, cancel))
         continuum, errors = known[0]
-        run, x = self._drive(cars, cancel), np.linspace(ROAD.start, ROAD.end, 801)
+        run, x = self._drive(cars, cancel), np.linspace(0.0, self.road.length, 801)
         return run, Limit(x, continuum.sample(x, self.time).rho, errors, _error(run, continuum))
 
-    def script(self, cars: int) -> str:
-        return script(
+    def script(self, cars: int, show: Printer) -> str:
+        return show.script(
             f"model = {source(self.model)}",
             f"initial = {source(self.initial)}",
-            f"given = dict(road={source(ROAD)}, t_end={self.time!r}, frames=2)",
+            f"given = dict(road={source(self.road)}, t_end={self.time!r}, frames=2)",
             f"continuum = piu.simulate(model, initial, cells={CELLS}, **given)",
             f"for cars in {(*COUNTS, cars)}:",
             "    run = piu.follow_the_leader(",
             f"        model, initial, cars=cars, tolerance={TOLERANCE}, **given",
             "    )",
-            '    print(cars, "cars, mean error:", run.l1_error(continuum) / run.road.length)',
+            "    error = run.l1_error(continuum) / run.road.length",
+            f'    print(f"{{cars}} cars miss the density by {show("density", "error")}")',
         )
 
     def _ladder(self, progress: Progress, cancel: Cancel) -> tuple[Run, Array]:
         continuum = simulate(
-            self.model, self.initial, road=ROAD, t_end=self.time, cells=CELLS, frames=2,
+            self.model, self.initial, road=self.road, t_end=self.time, cells=CELLS, frames=2,
             max_updates=_MOST_UPDATES, cancel=cancel,
             progress=part(progress, 0.0, 0.5),
         )  # fmt: skip
@@ -86,7 +89,7 @@ class Problem:
 
     def _drive(self, cars: int, cancel: Cancel) -> CarRun:
         run = follow_the_leader(
-            self.model, self.initial, road=ROAD, t_end=self.time, cars=cars, frames=2,
+            self.model, self.initial, road=self.road, t_end=self.time, cars=cars, frames=2,
             body_length=0.0, tolerance=TOLERANCE, max_updates=_MOST_UPDATES, cancel=cancel,
         )  # fmt: skip
         _must_finish(run, f"The run of {cars} cars")
@@ -100,13 +103,14 @@ def _known(problem: Problem) -> list[tuple[Run, Array]]:
 
 
 def _error(run: CarRun, continuum: Run) -> float:
-    return run.l1_error(continuum) / ROAD.length
+    return run.l1_error(continuum) / run.road.length
 
 
 def _must_finish(run: Run | CarRun, name: str) -> None:
     if run.stopped is not None:
-        cause = "It needs too many steps." if run.stopped.kind == "budget" else run.stopped.message
-        raise Refusal(
-            f"{name} did not reach the chosen time. {cause} Choose an earlier time, a shorter ε "
-            "or a larger γ."
-        )
+        cause = "It needs too many steps." if run.stopped.kind == "budget" else run.stopped
+        raise Refusal(Sentence(
+            "{name} did not reach the chosen time. {cause} Choose an earlier time, a shorter ε or "
+            "a larger γ.",
+            name=name, cause=cause,
+        ))  # fmt: skip

@@ -78,8 +78,8 @@ class Fleet:
         flow = closure_of(self.model).at(self.density, self.model.gamma)
         if not np.isfinite([flow.q, flow.mu]).all():
             raise Refusal(
-                f"The closure has no finite slope at density = {self.density}. Change the density "
-                "or the closure."
+                f"The closure has no finite slope at ρ = {scales.density.text(self.density)}. "
+                "Change the density or the closure."
             )
         if not self.ring:
             return words.line_verdict(self.model, flow, scales)

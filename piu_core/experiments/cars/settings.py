@@ -20,13 +20,14 @@ from ...models.roads import OpenRoad, Ring
 from ...models.uniform_flow import Verdict
 from ...parameters import Choice, Flag, Number, Parameter, declared_by
 from ...progress import Cancel, Progress
+from ...scales import SYSTEMS, Scales
 from ...solvers.cars.follow import follow_the_leader
 from ...solvers.cars.run import CarRun
 from ...solvers.cars.settings import BODY_LENGTH, NUDGE, BrakingPulse, RedLight, SpeedCap, Trucks
 from ...solvers.incidents import Incident
 from ..equations import Equations, of_closure, of_model, of_pressure
 from ..sign_text import closure_notes
-from ..source import script, source
+from ..source import Printer, headline, source
 from ..with_closure import CLOSURE, LANE_FIELDS, UNITS, ClosureExperiment
 from . import limit, steady, words
 from .run import CarsResult, Fleet, warnings
@@ -159,7 +160,16 @@ class Cars(ClosureExperiment[CarsResult]):
     @property
     def pace(self) -> float:
         """The model's time that passes in a second on screen. Without units, as by default."""
-        return self.playback / (self if self.units == "real" else Cars()).scales.time.factor
+        if self.units in SYSTEMS:
+            return self.playback / self.metric.time.factor
+        return self.usual.time(self.playback / Cars().metric.time.factor)
+
+    @property
+    def axes(self) -> Scales:
+        length = (
+            self._problem.road.length if self.situation == "limit" else self.cars / self.density
+        )
+        return self.scales.over(self.history, length)
 
     @property
     def model(self) -> PIU:
@@ -187,7 +197,8 @@ class Cars(ClosureExperiment[CarsResult]):
 
     @property
     def gauge(self) -> Gauge:
-        return Gauge(self.density, self.closure.omega0, self.platoon_speed)
+        window = self.usual.time(steady.WINDOW)
+        return Gauge(self.density, self.closure.omega0, self.platoon_speed, window)
 
     @property
     def beginning(self) -> tuple[Any, ...]:
@@ -261,15 +272,16 @@ class Cars(ClosureExperiment[CarsResult]):
         return Steps((rho, rho / (1 + nudge), rho / (1 - nudge)), at)
 
     def _leader(self) -> BrakingPulse | RedLight | None:
+        usual = self.usual.time
         if self.situation == "brake":
-            return BrakingPulse(_BRAKES_AT, self.brake_time, self.brake_depth)
-        return RedLight(self.green, _PULL_AWAY) if self.situation == "light" else None
+            return BrakingPulse(usual(_BRAKES_AT), self.brake_time, self.brake_depth)
+        return RedLight(self.green, usual(_PULL_AWAY)) if self.situation == "light" else None
 
     def _result(self, run: CarRun) -> CarsResult:
         fleet, hold, scales = self._fleet, self.hold, self.scales
         (summary, reason), report = fleet.verdict(scales), None
         tuned = all(getattr(self, name) == self.declared()[name].default for name in _TUNED)
-        credit = [words.TUNED] * tuned
+        credit = [words.tuned(self.system)] * tuned
         if self.situation == "light":
             summary = words.queue(fleet.tail_speed, scales)
         if hold and run.stopped is None:
@@ -288,8 +300,10 @@ class Cars(ClosureExperiment[CarsResult]):
 
     @property
     def _problem(self) -> limit.Problem:
-        queue = Steps((self.density, self.queue_density, self.density), limit.QUEUE)
-        return limit.Problem(self.model, queue, self.time)
+        usual = self.usual.length
+        densities = self.density, self.queue_density, self.density
+        queue = Steps(densities, tuple(usual(end) for end in limit.QUEUE))
+        return limit.Problem(self.model, queue, self.time, Ring(usual(limit.LENGTH)))
 
     def _against_continuum(self, progress: Progress, cancel: Cancel) -> CarsResult:
         run, found = self._problem.compare(self.cars, progress, cancel)
@@ -306,20 +320,22 @@ class Cars(ClosureExperiment[CarsResult]):
         return (words.FOLLOWING, *held, *continuum, *law, words.STABILITY)
 
     def script(self) -> str:
+        show = Printer(self.scales)
         if self.situation == "limit":
-            return self._problem.script(self.cars)
+            return self._problem.script(self.cars, show)
         given = self._setup() | {"t_end": self.duration, "frames": _FRAMES}
-        return script(
+        slowest, fastest = (show("speed", f"run.v[-1].{end}()") for end in ("min", "max"))
+        return show.script(
             "# ρ = 1/headway, so at ρ_max = 1 a length of 1 is the spacing in a standing queue.",
             f"model = {source(self.model)}",
             "run = piu.follow_the_leader(",
             "    model,",
             *(f"    {name}={source(value)}," for name, value in given.items()),
             ")",
-            'print("speeds at the end:", run.v[-1].min(), "to", run.v[-1].max())',
-            'print("least headway:", run.headway.min())',
-            "for incident in run.incidents:",
-            "    print(incident)",
+            f'print(f"speeds at the end: {slowest} to {fastest}")',
+            f'print(f"least headway: {show("length", "run.headway.min()")}")',
+            "",
+            *headline(self),
         )
 
     @classmethod

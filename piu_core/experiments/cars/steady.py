@@ -47,11 +47,12 @@ class Gauge(NamedTuple):
     density: float
     free_speed: float
     platoon_speed: float
+    window: float = WINDOW
 
     def read(self, times: Array, v: Array, end: float) -> Reading:
         """The frames just before `end`, at which a speed may jump. There is at least one."""
         last = max(int(np.searchsorted(times, end)), 1)
-        v = v[min(int(np.searchsorted(times, end - WINDOW)), last - 1) : last]
+        v = v[min(int(np.searchsorted(times, end - self.window)), last - 1) : last]
         mean, even = float(v.mean()), bool(np.ptp(v) < _EVEN * self.free_speed)
         # One slow car alone, such as the nudged one, is no jam.
         jammed = not even and is_jammed(np.sort(v[-1:])[:, 1:], self.platoon_speed)

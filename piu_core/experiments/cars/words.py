@@ -15,10 +15,6 @@ from ...wording import figure
 from ..equations import Equations
 from .limit import Limit
 
-TUNED = (
-    "Tuned to the experiment of Sugiyama and others (2008: 22 cars on 230 m, and a jam that moved "
-    "backward at about 20 km/h). It is not a prediction."
-)
 UNSTABLE_LIMIT = "The continuum is unstable at some of these densities, so differences can grow."
 
 FOLLOWING = Equations(
@@ -56,6 +52,14 @@ _FLAT = (
     "nor dies out."
 )
 _DIES_OUT = "a small disturbance dies out, and no jam forms."
+
+
+def tuned(system: Scales) -> str:
+    ring, jam = system.length.text(230), system.speed.text(20, 2)
+    return (
+        f"Tuned to the experiment of Sugiyama and others (2008: 22 cars on {ring}, and a jam that "
+        f"moved backward at about {jam}). It is not a prediction."
+    )
 
 
 def ring_verdict(model: PIU, flow: UniformFlow, cars: int, scales: Scales) -> Told:

@@ -18,7 +18,7 @@ from ...models.initial import Disturbance
 from ...models.relatives import ARZ
 from ...models.state import State
 from ...progress import Cancel, Progress, checkpoint, part
-from ...scales import Scales
+from ...scales import Scales, message_of
 from ..base import Result
 from ..riemann.curves import places
 from . import words
@@ -65,6 +65,7 @@ class Comparison:
     cells: int
     in_equilibrium: bool
     scales: Scales
+    worded: Callable[[str], str]  # a message of the library, for the user
 
     def run(
         self, model: Callable[[str], Model], progress: Progress, cancel: Cancel
@@ -78,7 +79,7 @@ class Comparison:
             try:
                 solved[name] = solution(name, model(name), start, t, self.cells, report, cancel)
             except Refusal as error:
-                left_out[name] = words.reason(error, self.in_equilibrium)
+                left_out[name] = words.reason(self.worded(message_of(error)), self.in_equilibrium)
         missing = words.by_cause({name: [why] for name, why in left_out.items()}, " left out")
         if not solved:
             raise Refusal(" ".join(missing))
@@ -113,7 +114,7 @@ class Comparison:
         try:
             found = study(self.start, t, part(progress, 0.5, 0.5), cancel)
         except Refusal as error:
-            why = words.reason(error, self.in_equilibrium)
+            why = words.reason(self.worded(message_of(error)), self.in_equilibrium)
             told = words.gist(why) in map(words.gist, result.left_out.values())
             note = "So there is no error study." if told else f"There is no error study. {why}"
             return replace(result, notes=(*result.notes, note), study_refused=True)

@@ -6,17 +6,17 @@ from collections.abc import Callable
 
 from ...models.family import Model
 from ...models.initial import Disturbance, Jump
-from ..source import script, source
+from ..source import Printer, source
 from .run import CompareResult, Comparison
 from .solutions import COARSER, FRAMES, REDUCED, Start
-from .study import JUMP_CELLS, JUMP_EPS, SMOOTH_EPS
+from .study import JUMP_CELLS, values_of_eps
 
 
 def as_script(
     comparison: Comparison, model: Callable[[str], Model], result: CompareResult,
     study_time: float | None,
 ) -> str:  # fmt: skip
-    start, t = comparison.start, comparison.t
+    start, t, show = comparison.start, comparison.t, Printer(comparison.scales)
     lines = [f"frozen = {source(start.frozen)}", f"road = {source(start.road)}"]
     if isinstance(start.data, Disturbance):
         lines.append(f"initial = {source(start.data)}.on(frozen, road)")
@@ -30,16 +30,21 @@ def as_script(
         "",
         "x = np.linspace(road.start, road.end, 4001)",
         f"states = {{name: each.sample(x, {t!r}) for name, each in solutions.items()}}",
+        f'print(f"at t = {show("time", repr(t))}")',
     ]
     if result.distances:
         lines += [
+            f'reference = states["{result.reference}"].rho',
             "for name, state in states.items():",
-            f'    distance = np.abs(state.rho - states["{result.reference}"].rho).mean()',
-            '    print(name, "L1 distance in density:", distance * road.length)',
+            "    distance = np.abs(state.rho - reference).mean() * road.length",
+            "    cars = max(state.rho.sum(), reference.sum())",
+            "    share = 100 * (1 - np.minimum(state.rho, reference).sum() / cars)",
+            '    print(name, f"has {share:.2g}% of the cars in other places", end=", ")',
+            f'    print(f"and an L1 distance of {show("cars", "distance")}")',
         ]
     if study_time is not None:
-        lines += ["", *_study(start, model("equilibrium"), study_time)]
-    return script(*lines)
+        lines += ["", *_study(start, model("equilibrium"), study_time, show)]
+    return show.script(*lines)
 
 
 def _call(comparison: Comparison, name: str, model: Model, t_end: float | None) -> str:
@@ -61,11 +66,11 @@ def _equilibrium_sides(start: Start, equilibrium: Model) -> str:
     return f"{source(jump.left)}, {source(jump.right)}"
 
 
-def _study(start: Start, equilibrium: Model, t: float) -> list[str]:
+def _study(start: Start, equilibrium: Model, t: float, show: Printer) -> list[str]:
     where = f"road=road, t_end={t!r}"
     if isinstance(start.data, Disturbance):
         return [
-            f"study = piu.reduction_errors(frozen, initial, {where}, eps={SMOOTH_EPS})",
+            f"study = piu.reduction_errors(frozen, initial, {where}, eps={values_of_eps(start)})",
             'print("observed orders:", study.orders)',
         ]
     return [
@@ -74,8 +79,10 @@ def _study(start: Start, equilibrium: Model, t: float) -> list[str]:
         "    piu.solve_riemann(frozen, initial.left, initial.right),",
         f"    piu.solve_riemann(model, {_equilibrium_sides(start, equilibrium)}),",
         "]",
-        f"for eps in {JUMP_EPS}:",
+        f"for eps in {values_of_eps(start)}:",
         "    model = piu.PIU(frozen.gamma, frozen.a, frozen.closure, eps)",
         f"    run = piu.simulate(model, initial, {where}, cells={JUMP_CELLS}, frames={FRAMES})",
-        '    print(eps, "from frozen and equilibrium:", [run.l1_error(each) for each in limits])',
+        '    for name, limit in zip(("frozen", "equilibrium"), limits):',
+        "        error = run.l1_error(limit)",
+        f'        print(f"ε = {show("time", "eps")}: {show("cars", "error")} from {{name}}")',
     ]

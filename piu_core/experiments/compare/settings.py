@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from ...errors import Refusal
-from ...models.catalogue import MODEL_CARDS
+from ...models.catalogue import MODEL_CARDS, WITHOUT_H
 from ...models.closures import Closure
 from ...models.closures.pipes_munjal import Greenshields
 from ...models.family import Model
@@ -85,7 +85,8 @@ class Compare(ClosureExperiment[CompareResult]):
     missing: tuple[str, ...] = dataclasses.field(default=(), compare=False, repr=False)
 
     def uses(self, field: str) -> bool:
-        jump = self.initial == "jump"
+        jump, by_hand = self.initial == "jump", not self._in_equilibrium
+        has_h = bool(set(self.models) - set(WITHOUT_H)) or "equilibrium" in self.models  # for its ω
         return {
             "eps": self._relaxes,
             "disturbance": not jump,
@@ -94,7 +95,8 @@ class Compare(ClosureExperiment[CompareResult]):
             "p": "multiclass" in self.models,
             **dict.fromkeys("fg", "tom" in self.models),
             **dict.fromkeys(("start", "rho_left", "rho_right"), jump),
-            **dict.fromkeys(("v_left", "h_left", "v_right", "h_right"), not self._in_equilibrium),
+            **dict.fromkeys(("v_left", "v_right"), by_hand and self.models != ("lwr",)),
+            **dict.fromkeys(("h_left", "h_right"), by_hand and has_h),
         }.get(field, super().uses(field))
 
     @property
@@ -148,14 +150,14 @@ class Compare(ClosureExperiment[CompareResult]):
         frozen = PIU(self.gamma, self.a, self.closure)
         if self.initial == "ring":
             self._require_enough_cells()
-            return Start(frozen, self.disturbance)
+            return Start(frozen, self.disturbance, self.usual.time.factor)
         sides: list[tuple[float, ...]] = [
             (self.rho_left, self.v_left, self.h_left),
             (self.rho_right, self.v_right, self.h_right),
         ]
         if self._in_equilibrium:
             sides = [tuple(map(float, frozen.equilibrium(side[0]))) for side in sides]
-        return Start(frozen, tuple(sides))
+        return Start(frozen, tuple(sides), self.usual.time.factor)
 
     def _require_enough_cells(self) -> None:
         shape = self.disturbance
@@ -167,7 +169,7 @@ class Compare(ClosureExperiment[CompareResult]):
             finest, mend = 1 / count, "Use fewer waves"
         if finest * self.cells < _CELLS_TO_A_WAVE:
             raise Refusal(
-                f"cells = {self.cells} is too few for these data: the shortest wave needs "
+                f"{self.cells} cells are too few for these data: the shortest wave needs "
                 f"{_CELLS_TO_A_WAVE} cells. {mend}, or raise the cells."
             )
 
@@ -190,14 +192,16 @@ class Compare(ClosureExperiment[CompareResult]):
     def without_study(self, progress: Progress = None, cancel: Cancel = None) -> CompareResult:
         """The first half of `run`: all but the errors against ε, which take longest."""
         if not self.models:
-            raise Refusal("models is empty: tick at least one model.")
+            raise Refusal("No model is chosen: tick at least one model.")
         share = 0.5 if self.studies else 1.0
         return self._comparison.run(self.model, part(progress, 0.0, share), cancel)
 
     @property
     def _comparison(self) -> Comparison:
         start, settled = self.initial_state(), self._in_equilibrium
-        return Comparison(self.models, start, self.time, self.cells, settled, self.scales)
+        return Comparison(
+            self.models, start, self.time, self.cells, settled, self.scales, self.worded
+        )
 
     def equations(self) -> tuple[Equations, ...]:
         return (*map(of_model, self.models), of_pressure(self.gamma), of_closure(self.closure))

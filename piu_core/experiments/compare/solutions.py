@@ -7,7 +7,7 @@ import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -21,7 +21,7 @@ from ...models.piu import PIU
 from ...models.roads import OpenRoad, Ring, Road
 from ...models.state import State
 from ...progress import Cancel, Progress
-from ...scales import Scales
+from ...scales import Scales, Sentence, message_of, worded
 from ...solvers.reduced.run import ReducedRun
 from ...solvers.reduced.solve import chapman_enskog, hamilton_jacobi
 from ...solvers.volumes.run import Run
@@ -44,8 +44,10 @@ _remembered: OrderedDict[Hashable, Any] = OrderedDict()
 _lock = threading.Lock()
 
 
-class _Reason(str):
+class _Reason(NamedTuple):
     """A Refusal's message, without the traceback that would keep a whole run alive."""
+
+    message: str
 
 
 def remembered(key: Hashable, work: Callable[[], T]) -> T:
@@ -56,23 +58,27 @@ def remembered(key: Hashable, work: Callable[[], T]) -> T:
         try:
             outcome = work()
         except Refusal as error:
-            outcome = _Reason(error)
+            outcome = _Reason(message_of(error))
     with _lock:
         _remembered[key] = outcome
         _remembered.move_to_end(key)
         while len(_remembered) > _MOST_REMEMBERED:
             _remembered.popitem(last=False)
     if isinstance(outcome, _Reason):
-        raise Refusal(str(outcome))
+        raise Refusal(outcome.message)
     return outcome
 
 
 @dataclass(frozen=True)
 class Start:
-    """The traffic at t = 0, as frozen PIU sees it. A jump's sides are (ρ, v, h)."""
+    """The traffic at t = 0, as frozen PIU sees it. A jump's sides are (ρ, v, h).
+
+    A free car takes about the time `crossing` for a length of 1.
+    """
 
     frozen: PIU
     data: tuple[tuple[float, ...], ...] | Disturbance
+    crossing: float = 1.0
 
     @property
     def road(self) -> Road:
@@ -116,7 +122,7 @@ def solution(
         )
 
     try:
-        return until(horizon(t))
+        return until(max(t, start.crossing * horizon(t / start.crossing)))
     except Refusal:  # what fails later may still reach t
         return until(t)
 
@@ -156,14 +162,14 @@ def numerical_solution(
         *problem, max_updates=2 * MOST_UPDATES, progress=progress, cancel=cancel, **options
     )
     if run.stopped:
-        raise Refusal(str(run.stopped))
+        raise Refusal(Sentence("{why}", why=run.stopped))
     return run
 
 
 def remarks(solved: Solution, t: float, scales: Scales) -> tuple[str, ...]:
     """What went amiss up to time t."""
     if isinstance(solved, ReducedRun):
-        return solved.remarks_until(t)
+        return tuple(worded(each, scales) for each in solved.remarks_until(t))
     if isinstance(solved, Run):
         return tuple(each.worded(scales) for each in solved.incidents if each.t <= t)
     return ()

@@ -35,6 +35,11 @@ class Study:
     resolved: bool = True
 
 
+def values_of_eps(start: Start) -> tuple[float, ...]:
+    usual = SMOOTH_EPS if isinstance(start.data, Disturbance) else JUMP_EPS
+    return tuple(start.crossing * eps for eps in usual)
+
+
 def study(start: Start, t: float, progress: Progress, cancel: Cancel) -> Study:
     work = _on_ring if isinstance(start.data, Disturbance) else _on_jump
     return remembered(("study", start, t), lambda: work(start, t, progress, cancel))
@@ -43,7 +48,7 @@ def study(start: Start, t: float, progress: Progress, cancel: Cancel) -> Study:
 def _on_ring(start: Start, t: float, progress: Progress, cancel: Cancel) -> Study:
     found = reduction_errors(
         start.frozen, start.for_model("piu", start.frozen), road=start.road, t_end=t,
-        eps=SMOOTH_EPS, progress=progress, cancel=cancel,
+        eps=values_of_eps(start), progress=progress, cancel=cancel,
     )  # fmt: skip
     return Study(found.eps, found.errors, found.orders, found.resolved)
 
@@ -54,7 +59,7 @@ def _on_jump(start: Start, t: float, progress: Progress, cancel: Cancel) -> Stud
     limits = {"piu": frozen, "equilibrium": EquilibriumSystem(frozen.closure, frozen.gamma)}
     exact = {name: exact_solution(name, model, start) for name, model in limits.items()}
     rows = []
-    for done, eps in enumerate(JUMP_EPS):
+    for done, eps in enumerate(values_of_eps(start)):
         checkpoint(done / len(JUMP_EPS), progress, cancel)
         relaxing = dataclasses.replace(frozen, eps=eps)
         run = numerical_solution("piu-relaxing", relaxing, start, t, JUMP_CELLS, None, cancel)
@@ -65,7 +70,7 @@ def _on_jump(start: Start, t: float, progress: Progress, cancel: Cancel) -> Stud
         name: _order(np.array(JUMP_EPS)[ends], errors[name][ends])
         for name, ends in (("piu", slice(2)), ("equilibrium", slice(-2, None)))
     }
-    return Study(np.array(JUMP_EPS), errors, orders)
+    return Study(np.array(values_of_eps(start)), errors, orders)
 
 
 def _order(eps: Array, errors: Array) -> float:

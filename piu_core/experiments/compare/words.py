@@ -6,7 +6,6 @@ import math
 import re
 from collections.abc import Mapping, Sequence
 
-from ...errors import Refusal
 from ...models.catalogue import MODEL_CARDS
 from ...models.uniform_flow import UniformFlow
 from ...scales import Scales
@@ -84,10 +83,10 @@ def shared_start(shown: Sequence[str], in_equilibrium: bool) -> str:
     return f"{sentence}; but {listed(apart)}." if apart else f"{sentence}."
 
 
-def reason(error: Refusal, in_equilibrium: bool) -> str:
+def reason(why: str, in_equilibrium: bool) -> str:
     """Why a model cannot run. Data in equilibrium have no control for h to point to."""
     instead = "Here the closure sets h, so change the density, the closure or"
-    return str(error).replace("Change h or", instead) if in_equilibrium else str(error)
+    return why.replace("Change h or", instead) if in_equilibrium else why
 
 
 def capital(text: str) -> str:

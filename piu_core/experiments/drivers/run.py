@@ -10,6 +10,7 @@ from ...arrays import Array
 from ...data.drivers.driver import Driver
 from ...data.drivers.reaction import sensitivities
 from ...data.drivers.replay import Replay
+from ...scales import Scales
 from ..base import Result
 from . import words
 from .study import Setback, Study
@@ -35,7 +36,9 @@ class DriversResult(Result):
         return self.modelled.speed_rmse(self.study.measured)
 
 
-def present(study: Study, gamma_factor: float, eps_factor: float, car: str) -> DriversResult:
+def present(
+    study: Study, gamma_factor: float, eps_factor: float, car: str, system: Scales
+) -> DriversResult:
     fit, moved = study.fit, (gamma_factor, eps_factor) != (1, 1)
     modelled = (moved and fit.replay(gamma_factor, eps_factor)) or study.modelled
     names = fit.platoon.names
@@ -47,8 +50,8 @@ def present(study: Study, gamma_factor: float, eps_factor: float, car: str) -> D
     with np.errstate(all="ignore"):
         fitted_plane, plane = np.stack([to_speed * gap, to_spacing * gap**2], axis=1)
     return DriversResult(
-        summary=words.summary(study, modelled),
-        notes=tuple(words.notes(study, modelled, damping[1])),
+        summary=words.summary(study, modelled, system),
+        notes=tuple(words.notes(study, modelled, damping[1], system)),
         study=study,
         modelled=modelled,
         car=names.index(car, 1) if car in names[1:] else len(names) - 1,

@@ -19,7 +19,7 @@ from ...models.closures.newell_franklin import NewellFranklin
 from ...models.expression.tokens import LONGEST_TEXT
 from ...parameters import Choice, Flag, Number, Parameter, Text, declared_by
 from ...progress import Cancel, Progress
-from ..base import Experiment
+from ..base import REAL_UNITS, Experiment
 from ..equations import Equations, of_closure
 from ..source import script, source
 from ..with_file import FILE_NOT_HERE, UPLOAD
@@ -78,6 +78,7 @@ class Drivers(Experiment[DriversResult], PlatoonOptions):
         0.3, "time cursor", "The moment on show, as a share of the record.",
         at_least=0.0, at_most=1.0,
     ).field()  # fmt: skip
+    units: str = REAL_UNITS.field(kw_only=True)
     hints: Hints = dataclasses.field(default=Hints(), compare=False, repr=False)
 
     def __post_init__(self) -> None:
@@ -127,12 +128,13 @@ class Drivers(Experiment[DriversResult], PlatoonOptions):
         return self.present(study_example(self.task, progress, cancel))
 
     def present(self, study: Study) -> DriversResult:
-        return present(study, self.gamma_factor, self.eps_factor, self.car)
+        return present(study, self.gamma_factor, self.eps_factor, self.car, self.system)
 
     def equations(self) -> tuple[Equations, ...]:
         return FOLLOWING, of_closure(self.task.closure), DAMPING, *[IDM] * self.idm
 
     def script(self) -> str:
+        unit = self.system.speed.unit
         platoon = f"piu.example_platoon({self.data!r})  # synthetic"
         if self.data == UPLOAD:
             file = repr(self.hints.upload or "your-file.csv")
@@ -147,8 +149,9 @@ class Drivers(Experiment[DriversResult], PlatoonOptions):
             '        print(" ", each.label, each)',
             "",
             f"modelled = fit.replay({self.gamma_factor}, {self.eps_factor})  # times γ and ε",
-            'print("dips in m/s, measured:", fit.measured.dips.round(2))',
-            'print("dips in m/s, modelled:", modelled.dips.round(2))',
+            f"speed = {self.system.speed(3.6)!r}  # {unit} for each m/s",
+            f'print("dips in {unit}, measured:", (speed * fit.measured.dips).round(1))',
+            f'print("dips in {unit}, modelled:", (speed * modelled.dips).round(1))',
         )
 
     def carried(self, result: DriversResult) -> dict[str, Any]:
@@ -157,7 +160,7 @@ class Drivers(Experiment[DriversResult], PlatoonOptions):
         return {
             "closure": driver.closure,
             "gamma": driver.gamma * self.gamma_factor,
-            "units": "real",
+            "units": self.units,
             "free_speed": driver.units.free_speed,
             "jam_density": driver.units.jam_density,
         }

@@ -9,12 +9,13 @@ import numpy as np
 from ...arrays import Array
 from ...data.drivers.replay import Replay
 from ...data.drivers.words import drivers_verdict, growth, platoon_verdict
-from ...wording import figure, listed
+from ...scales import Scales
+from ...wording import listed
 from .study import Study
 
 
-def summary(study: Study, modelled: Replay) -> str:
-    verdict = platoon_verdict(study.measured, modelled)
+def summary(study: Study, modelled: Replay, system: Scales) -> str:
+    verdict = platoon_verdict(study.measured, modelled, system)
     return (
         f"In this synthetic platoon, {verdict[0].lower()}{verdict[1:]}"
         if study.synthetic
@@ -22,10 +23,10 @@ def summary(study: Study, modelled: Replay) -> str:
     )
 
 
-def notes(study: Study, modelled: Replay, damping: Array) -> Iterator[str]:
+def notes(study: Study, modelled: Replay, damping: Array, system: Scales) -> Iterator[str]:
     def error(replay: Replay) -> str:
         rmse = replay.speed_rmse(study.measured)
-        return f"{figure(3.6 * rmse, 2)} km/h" if replay.whole else "a collision"
+        return system.speed.text(3.6 * rmse, 2) if replay.whole else "a collision"
 
     drivers = study.fit.drivers
     if modelled is not study.modelled:
@@ -36,7 +37,7 @@ def notes(study: Study, modelled: Replay, damping: Array) -> Iterator[str]:
         )
         return
     yield f"The typical error in speed is {error(modelled)}, and IDM's {error(study.idm)}."
-    yield drivers_verdict(study.fit)
+    yield drivers_verdict(study.fit, system)
     counts = {
         symbol: sum(name in driver.undetermined for driver in drivers)
         for name, symbol in (("gamma", "γ"), ("eps", "ε"))

@@ -13,6 +13,7 @@ from ...errors import Refusal
 from ...models.initial import Jump
 from ...models.roads import OpenRoad
 from ...progress import Cancel, Progress, part
+from ...scales import Sentence
 from ...solvers.incidents import Incident
 from ...solvers.volumes.simulation import estimate_updates, simulate
 from .curves import REACH, Profile
@@ -59,7 +60,9 @@ def overlay(
             progress=part(progress, start, end - start), cancel=cancel,
         )  # fmt: skip
         if run.stopped:
-            raise Refusal(f"The scheme did not get to t = {t:g}. {run.stopped}")
+            raise Refusal(
+                Sentence("The scheme did not get to t = {t:g}. {why}", t=t, why=run.stopped)
+            )
         runs[size] = run
     x, state = runs[cells].frame()
     speeds = [each.v for wave in exact.waves for each in (wave.left, wave.right)] or [exact.left.v]

@@ -25,11 +25,10 @@ class RiemannResult(Result):
 
 
 def present(
-    exact: RiemannSolution, overlay: Overlay | None, time: float, family: int, mass: float,
-    jam: float, scales: Scales,
+    exact: RiemannSolution, overlay: Overlay | None, time: float, horizon: float, family: int,
+    mass: float, jam: float, scales: Scales,
 ) -> RiemannResult:  # fmt: skip
     """With one `family` of characteristics, and a car for each `mass` of traffic; 0 is none."""
-    horizon = max(1.0, time)
     return RiemannResult(
         summary=words.summary(exact, scales),
         notes=(*words.notes(exact, jam, scales), *words.overlay_notes(overlay, scales)),

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from ...analysis.riemann.solve import solve_riemann
-from ...models.catalogue import MODEL_CARDS
+from ...models.catalogue import MODEL_CARDS, WITHOUT_H
 from ...models.family import Model
 from ...models.piu import PIU
 from ...models.pressure import GAMMA
@@ -15,10 +15,11 @@ from ...models.response import RESPONSES, Affine, Response
 from ...models.state import State
 from ...parameters import Choice, Flag, Number, Part, declared_by
 from ...progress import Cancel, Progress
+from ...scales import Scales
 from ...solvers.volumes.schemes import SCHEME
 from ...solvers.volumes.simulation import CELLS
 from ..equations import Equations, of_closure, of_model, of_pressure
-from ..source import script, source
+from ..source import Printer, source
 from ..with_closure import ClosureExperiment
 from . import words
 from .curves import REACH
@@ -114,6 +115,8 @@ class Riemann(ClosureExperiment[RiemannResult]):
             return self.closure.defines_R
         if field in ("v_left", "v_right"):
             return self.model != "lwr"
+        if field in ("h_left", "h_right") and self.model in WITHOUT_H:
+            return self.model != "lwr" and not self.shows_road  # it only marks cars in a profile
         if any(field in others for others in _NEEDS.values()):
             return field in needs
         return super().uses(field)
@@ -125,6 +128,15 @@ class Riemann(ClosureExperiment[RiemannResult]):
     @property
     def extent(self) -> tuple[float, float]:
         return super().extent if self.uses("closure") else (1.0, 1.0)
+
+    @property
+    def horizon(self) -> float:
+        """The latest time in the picture of space and time."""
+        return max(self.usual.time.factor, self.time)
+
+    @property
+    def axes(self) -> Scales:
+        return self.scales.over(self.horizon)
 
     def traffic_model(self) -> Model:
         if "closure" in _NEEDS[self.model]:
@@ -166,7 +178,8 @@ class Riemann(ClosureExperiment[RiemannResult]):
         jam, densest = self.extent[1], max(self.rho_left, self.rho_right)
         # On the road a car keeps its size, so that denser traffic has more of them.
         mass = max(jam, densest) / 20 if self.shows_road else self.cars * densest / 10
-        return present(exact, numerical, self.time, family, mass * REACH, jam, self.scales)
+        times = self.time, self.horizon
+        return present(exact, numerical, *times, family, mass * REACH, jam, self.scales)
 
     def equations(self) -> tuple[Equations, ...]:
         pressure = [of_pressure(self.gamma)] if self.uses("gamma") else []
@@ -174,26 +187,31 @@ class Riemann(ClosureExperiment[RiemannResult]):
         return (of_model(self.model), *pressure, *closure, words.WAVES)
 
     def script(self) -> str:
-        left, right = self.sides
-        numerical = (
-            "",
-            "run = piu.simulate(",
-            f"    model, piu.Jump(left, right), road={source(ROAD)}, t_end={self.time!r},",
-            f"    cells={self.cells}, scheme={self.scheme!r}, frames=2,",
-            ")",
-            'print("L1 error in density:", run.l1_error(exact))',
-        )
-        return script(
+        (left, right), show = self.sides, Printer(self.scales)
+        numerical: tuple[str, ...] = ()
+        if self.scheme != "none":
+            numerical = (
+                "",
+                "run = piu.simulate(",
+                f"    model, piu.Jump(left, right), road={source(ROAD)}, t_end={self.time!r},",
+                f"    cells={self.cells}, scheme={self.scheme!r}, frames=2,",
+                ")",
+                f'print(f"L1 error in density: {show("cars", "run.l1_error(exact)")}")',
+            )
+        return show.script(
             f"model = {source(self.traffic_model())}",
             f"left = {source(left)}",
             f"right = {source(right)}",
             "",
             "exact = piu.solve_riemann(model, left, right)",
-            'print("middle state:", exact.middle)',
+            'for name in ("left", "middle", "right"):',
+            "    rho, v, h = getattr(exact, name)",
+            f'    print(name, f"density {show("density", "rho")}, speed {show("speed", "v")}")',
             "for wave in exact.waves:",
-            "    print(wave.kind, wave.slowest, wave.fastest)",
+            "    slowest, fastest = wave.slowest, wave.fastest",
+            f'    print(wave.kind, f"{show("speed", "slowest")} to {show("speed", "fastest")}")',
             "",
             f"x = np.linspace({-REACH}, {REACH}, 401)",
             f"state = exact.sample(x, t={self.time!r})",
-            *(numerical if self.scheme != "none" else ()),
+            *numerical,
         )

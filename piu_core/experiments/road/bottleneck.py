@@ -24,7 +24,8 @@ class Bottleneck(NamedTuple):
     """The feature that held the most queue, and its flow in veh/h while it did."""
 
     name: str
-    words: str
+    kind: str  # in a sentence
+    at: float | None  # where it is, unless it is the only one of its kind
     discharge: float
     capacity: float
 
@@ -63,8 +64,8 @@ def bottleneck_of(
     fixture = plan.named[name]
     kind = _AS_BOTTLENECK.get(type(fixture), fixture.title.lower())
     alone = sum(type(plan.named[key]) is type(fixture) for _, key, _ in necks) == 1
-    words = f"the {kind}" if alone else f"the {kind} at {fixture.at:,.0f} m"
-    return Bottleneck(name, words, scales.flow(flows[held].mean()), scales.flow(most))
+    at = None if alone else fixture.at
+    return Bottleneck(name, kind, at, scales.flow(flows[held].mean()), scales.flow(most))
 
 
 def _necks(

@@ -1,4 +1,4 @@
-"""The library's road features as the page sets them: in metres, seconds, km/h and veh/h."""
+"""The library's road features as the page keeps them: in metres, seconds, km/h and veh/h."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from ...errors import Refusal
 from ...models.roads import features
 from ...models.roads.schedule import Timed
 from ...parameters import Declared, Flag, Number, Text, quoted
-from ...scales import Scales
+from ...scales import Scales, Sentence
 
 FIXTURES: dict[str, type[Fixture]] = {}
 
@@ -61,8 +61,7 @@ class Fixture(Declared):
     def end(self) -> float:
         return self.at
 
-    @property
-    def caption(self) -> str:
+    def caption(self, system: Scales) -> str:
         """A word or two to show on the road, in place of its title."""
         return ""
 
@@ -88,8 +87,7 @@ class LaneChange(Fixture):
     def end(self) -> float:
         return self.at + self.taper
 
-    @property
-    def caption(self) -> str:
+    def caption(self, system: Scales) -> str:
         return f"{self.lanes} lane{'s' * (self.lanes > 1)}"
 
     def feature(self, scales: Scales, rush: Rush) -> features.Feature:
@@ -117,8 +115,7 @@ class SlowZone(Zone):
         help="On a hill or in rain every speed, and so the capacity, is this share of the usual.",
     )  # fmt: skip
 
-    @property
-    def caption(self) -> str:
+    def caption(self, system: Scales) -> str:
         return f"Slow: {self.factor:.3g}%"
 
     def feature(self, scales: Scales, rush: Rush) -> features.Feature:
@@ -135,9 +132,8 @@ class SpeedLimit(Zone):
         unit="km/h", span=(10.0, 130.0), step=5.0, at_least=1.0, at_most=300.0,
     ).field()  # fmt: skip
 
-    @property
-    def caption(self) -> str:
-        return f"{self.speed:.3g} km/h"
+    def caption(self, system: Scales) -> str:
+        return system.speed.text(self.speed)
 
     def feature(self, scales: Scales, rush: Rush) -> features.Feature:
         return features.SpeedLimit(self.at, self.end, self.speed / scales.speed.factor)
@@ -194,10 +190,11 @@ class Signal(Fixture):
 
     def feature(self, scales: Scales, rush: Rush) -> features.Signal:
         if self.switched.strip() and not self.red:
-            raise Refusal(
-                f"The signal at {self.at:,.0f} m has no red time, so it cannot be switched. Give "
-                "it one, or empty its list of switches."
-            )
+            raise Refusal(Sentence(
+                "The signal at {x:,.0f} has no red time, so it cannot be switched. Give it one, or "
+                "empty its list of switches.",
+                x=self.at,
+            ))  # fmt: skip
         given = self.red, self.green, self.offset, *_times(self.switched)
         red, green, offset, *switches = (t / scales.time.factor for t in given)
         return features.Signal(self.at, red, green, offset, tuple(switches))
@@ -245,8 +242,7 @@ class OffRamp(Fixture):
         default=20.0, label="share leaving", help="The share of the passing cars that turns off."
     )
 
-    @property
-    def caption(self) -> str:
+    def caption(self, system: Scales) -> str:
         return f"Exit: {self.share:.3g}%"
 
     def feature(self, scales: Scales, rush: Rush) -> features.Feature:

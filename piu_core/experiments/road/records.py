@@ -12,11 +12,11 @@ from .bottleneck import speed_at
 from .run import Traffic
 from .settings import Road
 
-_HEADER = "time (s),flow (veh/h/lane),speed (km/h),density (veh/km/lane),occupancy (%),source"
+_HEADER = "time (s),flow (veh/h/lane),speed ({}),density ({}/lane),occupancy (%),source"
 
 
 class Records(NamedTuple):
-    """For one lane, in real units, with an entry for each interval that begins at `t`."""
+    """For one lane, in metric units, with an entry for each interval that begins at `t`."""
 
     t: Array
     flow: Array
@@ -27,14 +27,14 @@ class Records(NamedTuple):
 
 def equilibrium(experiment: Road, traffic: Traffic) -> tuple[Array, Array]:
     """The density and flow of steady traffic in a lane at the detector."""
-    scales, rho = experiment.scales, np.linspace(0.0, experiment.closure.rho_max, 121)
+    scales, rho = experiment.metric, np.linspace(0.0, experiment.closure.rho_max, 121)
     at = min(experiment.detector, experiment.road.length)
     flow = rho[1:] * speed_at(traffic.run, at, experiment.model, rho[1:])
     return scales.density(rho), scales.flow(np.append(0.0, flow))
 
 
 def records(experiment: Road, traffic: Traffic) -> Records:
-    scales, interval = experiment.scales, float(experiment.interval)
+    scales, interval = experiment.metric, float(experiment.interval)
     if experiment.why_no_records(traffic.times[-1]):
         return Records(*[np.empty(0)] * 5)
     found = traffic.run.detector(experiment.detector, interval / scales.time.factor)
@@ -48,8 +48,11 @@ def as_file(experiment: Road, traffic: Traffic) -> str:
     """CSV that Calibrate reads as it is. An interval without cars has no speed."""
     if why := experiment.why_no_records(traffic.times[-1]):
         raise Refusal(f"The detector has no records. {why}")
+    speed, density = experiment.system.speed, experiment.system.density
+    found = records(experiment, traffic)
+    shown = found._replace(speed=speed(found.speed), density=density(found.density))
     rows = (
         ",".join([*(f"{value:.6g}" if np.isfinite(value) else "" for value in row), "synthetic"])
-        for row in zip(*records(experiment, traffic), strict=True)
+        for row in zip(*shown, strict=True)
     )
-    return "\n".join([_HEADER, *rows, ""])
+    return "\n".join([_HEADER.format(speed.unit, density.unit), *rows, ""])

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 import math
 from dataclasses import dataclass
 from typing import Any
@@ -20,11 +19,13 @@ from ...models.relatives import LWR
 from ...models.roads import Corridor
 from ...parameters import Choice, Flag, Number, Parameter, Part, Text, declared_by
 from ...progress import Cancel, Progress, part
+from ...scales import Scales
 from ...solvers.volumes import simulation
 from ...wording import figure
 from .. import equations
-from ..source import script, source
-from ..with_closure import CLOSURE, ClosureExperiment
+from ..base import REAL_UNITS
+from ..source import Printer, source
+from ..with_closure import CLOSURE, UNITS, ClosureExperiment
 from . import words
 from .fixtures import FLOW, METRES, SECONDS, OnRamp, Rush
 from .plan import Plan, along
@@ -40,14 +41,19 @@ _LANE = declared_by(ClosureExperiment)
 
 @dataclass(frozen=True)
 class Road(ClosureExperiment[RoadResult]):
-    """Its own settings are in real units. `free_speed` and `jam_density` scale the closure."""
+    """Its own settings, and its result, are kept in metric units, whichever are on show.
+
+    `free_speed` and `jam_density` scale the closure.
+    """
 
     name = "road"
     title = "Road"
     order = 5
     display = ("selected", "detector", "interval", "tilted", "cursor", "playing")
 
-    units: str = dataclasses.field(default="real", init=False)  # no setting here
+    units: str = REAL_UNITS.field(
+        options={name: label for name, label in UNITS.options.items() if name != "model"}
+    )
     closure: Closure = CLOSURE.field(default=Matteo(0.5, 0.5, 1.2))
     gamma: float = POSITIVE_GAMMA.field(default=1.3)
     free_speed: float = _LANE["free_speed"].field(default=90.0)
@@ -104,6 +110,11 @@ class Road(ClosureExperiment[RoadResult]):
     def _metres(self, per_km: float) -> float:
         return 1.0
 
+    @property
+    def axes(self) -> Scales:
+        """From the metric units of the result, unlike `scales`."""
+        return self.system.over(self.duration, self.road.length)
+
     def uses(self, field: str) -> bool:
         if field in ("rush_start", "rush_time"):
             return any(getattr(each, "rush", 0) for each in (self, *self.road.named.values()))
@@ -132,7 +143,7 @@ class Road(ClosureExperiment[RoadResult]):
 
     @property
     def model(self) -> PIU:
-        return PIU(gamma=self.gamma, closure=self.closure, eps=self.eps / self.scales.time.factor)
+        return PIU(gamma=self.gamma, closure=self.closure, eps=self.eps / self.metric.time.factor)
 
     @property
     def classical(self) -> LWR:
@@ -140,16 +151,16 @@ class Road(ClosureExperiment[RoadResult]):
 
     @property
     def corridor(self) -> Corridor:
-        plan, scales = self.road, self.scales
+        plan, scales, length = self.road, self.metric, self.system.length.exactly
         for name, fixture in plan.fixtures:
             if fixture.end > plan.length:
                 raise Refusal(
-                    f"{plan.title_of(name)} reaches to {fixture.end:,.0f} m, but the road ends at "
-                    f"{plan.length:,.0f} m. Move it back, or lengthen the road."
+                    f"{plan.title_of(name)} reaches to {length(fixture.end)}, but the road ends at "
+                    f"{length(plan.length)}. Move it back, or lengthen the road."
                 )
         rush = Rush(self.rush_start, self.rush_start + self.rush_time, self.duration)
         features = tuple(fixture.feature(scales, rush) for _, fixture in plan.fixtures)
-        with words.naming(plan, features):
+        with words.naming(plan, features, self.system):
             return Corridor(
                 length=plan.length, demand=rush.demand(self.demand, self.rush, scales),
                 lanes=plan.lanes, features=features,
@@ -163,7 +174,7 @@ class Road(ClosureExperiment[RoadResult]):
             raise Refusal("With this closure no car moves. Its speed must be above 0 somewhere.")
         rho = np.linspace(0.0, peak.rho, 401)[1:]
         flows = np.maximum.accumulate(np.nan_to_num(self.closure.flux(rho, self.gamma)))
-        flow = self.demand / self.road.lanes / self.scales.flow.factor
+        flow = self.demand / self.road.lanes / self.metric.flow.factor
         return Uniform(float(np.interp(flow, np.append(0.0, flows), np.append(0.0, rho))))
 
     def why_no_records(self, seconds: float) -> str:
@@ -178,7 +189,7 @@ class Road(ClosureExperiment[RoadResult]):
         step = next(fitting, _FRAME_SECONDS[-1])
         steps = math.ceil(self.duration / step)
         return {
-            "road": self.corridor, "t_end": steps * step / self.scales.time.factor,
+            "road": self.corridor, "t_end": steps * step / self.metric.time.factor,
             "cells": self.cells, "frames": steps + 1,
         }  # fmt: skip
 
@@ -194,13 +205,15 @@ class Road(ClosureExperiment[RoadResult]):
         return updates > _LIVE_UPDATES
 
     def run(self, progress: Progress = None, cancel: Cancel = None) -> RoadResult:
+        if self.units == "file":
+            raise Refusal(words.asking_for_units(self.free_speed, self.jam_density))
         self.is_slow()  # refuses too much work
-        options, start, scales = self._options(), self.start, self.scales
+        options, start, scales = self._options(), self.start, self.metric
         models = (self.model, self.classical) if self.lwr else (self.model,)
         found: list[Traffic] = []
         for model in models:
             report = part(progress, len(found) / len(models), 1 / len(models))
-            with words.naming(self.road, options["road"].features):
+            with words.naming(self.road, options["road"].features, self.system):
                 run = simulation.simulate(
                     model, start, **options, max_updates=3 * MOST_UPDATES, progress=report,
                     cancel=cancel,
@@ -209,7 +222,8 @@ class Road(ClosureExperiment[RoadResult]):
         piu, lwr = found[0], found[1] if self.lwr else None
         lane = scales.flow(capacity(self.model).flow)
         return RoadResult(
-            summary=words.sentence(piu), notes=words.notes(piu, lwr, lane),
+            summary=words.sentence(piu, self.system),
+            notes=words.notes(piu, lwr, lane, self.system),
             piu=piu, lwr=lwr, capacity=lane,
         )  # fmt: skip
 
@@ -221,21 +235,21 @@ class Road(ClosureExperiment[RoadResult]):
         )  # fmt: skip
 
     def script(self) -> str:
-        scales, options = self.scales, self._options()
+        scales, options = self.metric, self._options()
         road = options.pop("road")
         features = "".join(f"        {source(feature)},\n" for feature in road.features)
         keywords = ", ".join(f"{key}={source(value)}" for key, value in options.items())
         models = {"PIU": self.model, **({"LWR": self.classical} if self.lwr else {})}
-        records = (
-            f"    records = run.detector({self.detector!r}, {self.interval} / seconds)",
-            '    print("flow a lane, veh/h:", (records.flow * per_hour).round())',
-            '    print("speed, km/h:", (records.speed * km_per_hour).round())',
-        )
-        return script(
-            "# A length of 1 is a metre. These turn the model's other numbers into real ones.",
-            f"seconds, km_per_hour = {scales.time.factor!r}, {scales.speed.factor!r}",
-            f"vehicles, per_hour = {scales.cars.factor!r}, {scales.flow.factor!r}",
-            "",
+        show, shown = Printer(self.scales), self.scales
+        records: tuple[str, ...] = ()
+        if not self.why_no_records(scales.time(options["t_end"])):
+            flow, speed = show.factor("flow"), show.factor("speed")
+            records = (
+                f"    records = run.detector({self.detector!r}, {self.interval} / seconds)",
+                f'    print("flow a lane, veh/h:", (records.flow * {flow}).round())',
+                f'    print("speed, {shown.speed.unit}:", (records.speed * {speed}).round())',
+            )
+        return show.script(
             f"road = piu.Corridor(\n    length={road.length!r},\n    lanes={road.lanes},",
             f"    demand={source(road.demand)},\n    features=[\n{features}    ],\n)",
             "models = {",
@@ -243,10 +257,10 @@ class Road(ClosureExperiment[RoadResult]):
             "}",
             "for name, model in models.items():",
             f"    run = piu.simulate(model, {source(self.start)}, road=road, {keywords})",
-            '    print(name, "mean delay, s:", run.mean_delay * seconds)',
-            '    print("longest queue, m:", run.queue_length().max())',
-            '    print("cars that left:", run.gone[-1] * vehicles)',
-            *(() if self.why_no_records(scales.time(options["t_end"])) else records),
+            f'    print(name, f"has a mean delay of {show("time", "run.mean_delay")}")',
+            f'    print(f"longest queue: {show("length", "run.queue_length().max()")}")',
+            f'    print(f"cars that left: {{run.gone[-1] * {show.factor("cars")}:.0f}}")',
+            *records,
         )
 
     @classmethod

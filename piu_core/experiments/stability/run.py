@@ -54,6 +54,14 @@ class RegimeMap:
             closure = closure.replace(**{name: parameter.default})
         return cls(key, parameter, value, span, *_maps(closure, gamma, name, span, probed.slack))
 
+    @classmethod
+    def over_free_speed(cls, parameter: Number, value: float, probed: Probed) -> RegimeMap:
+        """With ε the same in seconds, faster cars get less damping from the same gaps."""
+        span = min(parameter.span[0], value), max(parameter.span[1], value)
+        slack = float(f"{probed.slack * value:.12g}")  # at a free speed of 1
+        maps = _maps_over_free_speed(probed.closure, probed.gamma, span, slack)
+        return cls("free_speed", parameter, value, span, *maps)
+
 
 @dataclass(frozen=True, kw_only=True)
 class StabilityResult(Result):
@@ -86,10 +94,10 @@ def examine(
     jams, regions = [], regions_of(closure, gamma) if jam_length else ()
     if jam_length:
         jams = jams_at(closure, gamma, probed.eps, probed.rho, jam_length)
-        summary = words.jam_summary(jams, closure, found, scales)
+        summary = words.jam_summary(jams, closure, gamma, found, scales)
         notes = words.jam_notes(jams, closure, found, scales)
     else:
-        summary, notes = words.summary(found, scales), words.notes(closure, found, scales)
+        summary, notes = words.summary(found, scales), words.notes(closure, gamma, found, scales)
     if closure.lacks_density:
         summary, notes = NO_DENSITY, iter(())
     return StabilityResult(
@@ -108,6 +116,21 @@ def examine(
 def _maps(
     closure: Closure, gamma: float, name: str, span: tuple[float, float], slack: float
 ) -> NDArray[np.uint8]:
-    values = span[0] + (np.arange(_MAP_ROWS) + 0.5) / _MAP_ROWS * (span[1] - span[0])
-    rho = (np.arange(_MAP_COLUMNS) + 0.5) / _MAP_COLUMNS * closure.rho_max
-    return regimes_and_verdicts(closure, gamma, name, values, rho, slack)
+    return regimes_and_verdicts(closure, gamma, name, _rows(span), _columns(closure), slack)
+
+
+@lru_cache(maxsize=4)
+def _maps_over_free_speed(
+    closure: Closure, gamma: float, span: tuple[float, float], slack: float
+) -> NDArray[np.uint8]:
+    rho = _columns(closure)
+    rows = [regimes_and_verdicts(closure, gamma, "γ", gamma, rho, slack / v) for v in _rows(span)]
+    return np.concatenate(rows, axis=1)
+
+
+def _rows(span: tuple[float, float]) -> Array:
+    return span[0] + (np.arange(_MAP_ROWS) + 0.5) / _MAP_ROWS * (span[1] - span[0])
+
+
+def _columns(closure: Closure) -> Array:
+    return (np.arange(_MAP_COLUMNS) + 0.5) / _MAP_COLUMNS * closure.rho_max

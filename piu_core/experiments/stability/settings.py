@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
 from ...models.closures import Closure
 from ...models.pressure import EPS, POSITIVE_GAMMA
 from ...parameters import Choice, Flag, Number, Parameter, Text
 from ...progress import Cancel, Progress
-from ...scales import Scales
+from ...scales import SYSTEMS, Scales
 from ..equations import Equations, of_closure
-from ..source import script, source
+from ..source import Printer, source
 from ..with_closure import CLOSURE, ClosureExperiment
 from . import equations
 from .probing import WAVELENGTHS, Probed
@@ -69,12 +69,16 @@ class Stability(ClosureExperiment[StabilityResult]):
     @property
     def real_cars(self) -> bool:
         """Only real units say how many cars there are, and so how far apart."""
-        return self.units == "real"
+        return self.units in SYSTEMS
 
     def uses(self, field: str) -> bool:
         if field == "eps":
             return self.real_cars or self.show != "map"
         return self.show in _SHOWN_IN[field] if field in _SHOWN_IN else super().uses(field)
+
+    @property
+    def axes(self) -> Scales:
+        return self.scales.over(length=2 * self.jam_length)
 
     @property
     def mappable(self) -> dict[str, Number]:
@@ -102,9 +106,23 @@ class Stability(ClosureExperiment[StabilityResult]):
             eps = self.eps * (scales.time.factor / own.time.factor)
             ghost = Probed(self.ghost, self.ghost_gamma, probe, eps, self._cars(own))
         probed = Probed(self.closure, self.gamma, self.probe, self.eps, self._cars(scales))
-        chart = RegimeMap.over(key, self.mappable[key], probed) if self.uses("map_over") else None
+        chart = self._map(key, probed) if self.uses("map_over") else None
         jam_length = self.jam_length if self.uses("jam_length") else None
         return examine(probed, ghost, self.v_x, chart, jam_length, scales)
+
+    def mapped(self, option: str) -> tuple[str, Number]:
+        """The setting that the regime map varies for one of `mappable`, and its control."""
+        if option == "closure.omega0" and self.units != "model":  # the real one takes its place
+            control = self.in_units("free_speed", self.declared()["free_speed"])
+            assert isinstance(control, Number)
+            return "free_speed", replace(control, symbol=self.mappable[option].symbol)
+        return option, self.mappable[option]
+
+    def _map(self, option: str, probed: Probed) -> RegimeMap:
+        key, control = self.mapped(option)
+        if key == "free_speed":
+            return RegimeMap.over_free_speed(control, self.free_speed, probed)
+        return RegimeMap.over(key, control, probed)
 
     def _cars(self, scales: Scales) -> float:
         return scales.cars.factor if self.real_cars else math.inf
@@ -118,36 +136,52 @@ class Stability(ClosureExperiment[StabilityResult]):
         return (of_closure(self.closure), equations.CONDITION, *cars, *own)
 
     def script(self) -> str:
-        model = "piu.PIU(gamma, closure=closure, eps=eps)"
-        cars = (
-            "",
-            f"headway = {1 / (self.scales.cars.factor * self.probe)!r}",
-            f'print("real cars are stable:", piu.string_stable({model}, {self.probe!r}, headway))',
-        )
-        jams = (
-            "",
-            f"model = {model}",
-            "regions = piu.jam_regions(model)",
-            "try:",
-            f"    jams = [piu.travelling_jam(model, {self.probe!r}, {self.jam_length!r})]",
-            "except piu.NoSingleJam as none_or_several:",
-            "    jams = none_or_several.jams",
-            "for jam in jams:",
-            '    print("jam:", jam.speed, jam.rho_min, jam.rho_max)',
-        )
-        return script(
+        show = Printer(self.scales)
+        lo, hi = (show("density", edge) for edge in ("row.lo", "row.hi"))
+        return show.script(
             f"closure = {source(self.closure)}",
-            f"gamma, eps = {self.gamma!r}, {self.eps!r}",
+            f"gamma, eps, probe = {self.gamma!r}, {self.eps!r}, {self.probe!r}",
+            "model = piu.PIU(gamma, closure=closure, eps=eps)",
+            f'print(f"probe density {show("density", "probe")}, ε = {show("time", "eps")}")',
             "",
             "rows = piu.sign_table(closure, gamma)",
             "for row in rows:",
-            '    print(f"{row.lo:.9f} {row.hi:.9f}", row.mu, row.c, row.mu_c, row.regime.label)',
+            f'    print(f"from {lo} to {hi} the continuum is {{row.verdict!s}}")',
             "",
             "flow = closure.at(np.linspace(0, closure.rho_max, 401)[1:], gamma)",
             f"hj_speeds = flow.hj_speeds(eps, v_x={self.v_x!r})",
             f"wavelengths = np.geomspace({WAVELENGTHS[0]}, {WAVELENGTHS[-1]}, {WAVELENGTHS.size})",
-            f"growth = closure.at({self.probe!r}, gamma).growth_rate(2 * np.pi / wavelengths, eps)",
-            'print("largest growth rate:", growth.max())',
-            *cars * self.real_cars,
-            *jams * self.uses("jam_length"),
+            "growth = closure.at(probe, gamma).growth_rate(2 * np.pi / wavelengths, eps)",
+            f'print(f"largest growth rate of the continuum: {show("rate", "growth.max()")}")',
+            *(_script_for_cars(show) if self.real_cars else ()),
+            *(_script_for_jams(show, self.jam_length) if self.uses("jam_length") else ()),
         )
+
+
+def _script_for_cars(show: Printer) -> tuple[str, ...]:
+    return (
+        "",
+        "fine = closure.at(np.linspace(0, closure.rho_max, 200_001)[1:], gamma)",
+        f"headway = 1 / ({show.factor('cars')} * fine.rho)",
+        "grows = (fine.q < 0) | (fine.mu > headway / (2 * eps))",
+        "edges = np.flatnonzero(np.diff(grows, prepend=False, append=False))",
+        "for lo, hi in fine.rho[edges.clip(max=grows.size - 1)].reshape(-1, 2):",
+        f'    print(f"real cars jam from {show("density", "lo")} to {show("density", "hi")}")',
+        f"stable = piu.string_stable(model, probe, 1 / ({show.factor('cars')} * probe))",
+        'print("real cars are stable at the probe density:", stable)',
+    )
+
+
+def _script_for_jams(show: Printer, length: float) -> tuple[str, ...]:
+    lo, hi = (show("density", edge) for edge in ("jam.rho_min", "jam.rho_max"))
+    return (
+        "",
+        "regions = piu.jam_regions(model)",
+        "try:",
+        f"    jams = [piu.travelling_jam(model, probe, {length!r})]",
+        "except piu.NoSingleJam as none_or_several:",
+        "    jams = none_or_several.jams",
+        "for jam in jams:",
+        f'    print(f"a jam travels at {show("speed", "jam.speed")}")',
+        f'    print(f"its density runs from {lo} to {hi}")',
+    )

@@ -8,7 +8,7 @@ from ...analysis.stability.sign_table import ranges_where, unstable, unstable_in
 from ...models.closures import Closure
 from ...models.uniform_flow import Verdict
 from ...scales import Scales
-from ..sign_text import at_densities, continuum_note, from_to
+from ..sign_text import at_densities, continuum_note, from_to, stands_still
 from .jams import Jam
 from .probing import Measured
 
@@ -38,7 +38,7 @@ def _probe(found: Measured, scales: Scales, named: bool = True) -> str:
     return "density " * (named and not scales.density.suffix) + scales.density.text(found.probe.rho)
 
 
-def notes(closure: Closure, found: Measured, scales: Scales) -> Iterator[str]:
+def notes(closure: Closure, gamma: float, found: Measured, scales: Scales) -> Iterator[str]:
     rows, flow = found.rows, found.flow
     if unstable(rows) != unstable_in_continuum(rows):
         yield "That is for real cars, whose gaps damp waves."
@@ -46,7 +46,8 @@ def notes(closure: Closure, found: Measured, scales: Scales) -> Iterator[str]:
     elif scales.density.unit and not found.slack and unstable(rows):
         yield "That is the continuum. Real cars are steadier, but judging them takes real units."
     if found.probe.rho > closure.rho_max:
-        yield "The probe density lies beyond the jam density ρ_max."
+        jam, full = "the jam density " * stands_still(closure, gamma), closure.rho_max
+        yield f"The probe density lies beyond {jam}ρ_max = {scales.density.text(full)}."
     if flow.V[0] > 1.001 * closure.omega0:
         yield "For a formula in real units, set ω₀ and ρ_max to match, under More."
     if (backward := flow.rho[-1e-9 * closure.omega0 > flow.V]).size:
@@ -58,18 +59,21 @@ def notes(closure: Closure, found: Measured, scales: Scales) -> Iterator[str]:
         yield "Drivers have nothing to adapt to, so μ = 0 at every density: this is the ARZ model."
 
 
-def jam_summary(jams: Sequence[Jam], closure: Closure, found: Measured, scales: Scales) -> str:
+def jam_summary(
+    jams: Sequence[Jam], closure: Closure, gamma: float, found: Measured, scales: Scales
+) -> str:
     if not jams:
         fate = _FATES[found.verdict]
         if found.verdict == Verdict.UNSTABLE:
             return f"At {_probe(found, scales)} {fate}, but into no steady jam of this spacing."
         return f"At {_probe(found, scales)} there is no lasting jam: {fate}."
     jam = jams[0]
+    overfull = jam.rho_max > closure.rho_max and stands_still(closure, gamma)
     moves = f"travel {'backward' if jam.speed < 0 else 'forward'} at"
     return (
         f"Jams {moves} {scales.speed.text(abs(jam.speed))}, and in them the density runs "
         f"{from_to(jam.rho_min, jam.rho_max, scales.density)}"
-        + (": more than a road holds." if jam.rho_max > closure.rho_max else ".")
+        + (": more than a road holds." if overfull else ".")
     )
 
 

@@ -16,12 +16,13 @@ from ...models.pressure import EPS
 from ...models.roads import ROADS, OpenRoad, Ring
 from ...parameters import Choice, Flag, Number, declared_by
 from ...progress import Cancel, Progress
+from ...scales import Scales
 from ...solvers.volumes import simulation
 from ...solvers.volumes.run import FIELD
 from ...solvers.volumes.schemes import SCHEME
 from ...wording import figure
 from ..equations import Equations, of_closure, of_model, of_pressure
-from ..source import script, source
+from ..source import Printer, headline, source
 from ..stability.equations import CONDITION, GROWTH, JAMS
 from ..with_closure import ClosureExperiment
 from .drawing import Drawing, Drawn, heights_of
@@ -99,7 +100,7 @@ class Waves(ClosureExperiment[WavesResult]):
     )
     drawing: str = Drawing(
         "65x20_67_72_78_82x2_78_72_67_65x22", "Drawing",
-        "Per cent of the jam density at evenly spaced places; 65x20 is 65 twenty times. "
+        "Per cent of ρ_max at evenly spaced places; 65x20 is 65 twenty times. "
         "Draw on the Density plot, or type here.",
         longest=800,
     ).field(kw_only=True)  # fmt: skip
@@ -138,6 +139,10 @@ class Waves(ClosureExperiment[WavesResult]):
                     f"exceed the first by at least {_NARROWEST:g}."
                 )
         return Wanted(*spans, self.cursor)
+
+    @property
+    def axes(self) -> Scales:
+        return self.scales.over(self.duration, self.length)
 
     @property
     def has_front(self) -> bool:
@@ -242,18 +247,20 @@ class Waves(ClosureExperiment[WavesResult]):
     def script(self) -> str:
         options = "".join(f"    {key}={source(value)},\n" for key, value in self._options().items())
         count, start = columns(self.cells), self.start
-        return script(
+        show = Printer(self.scales)
+        return show.script(
             f"model = {source(self.model)}",
             f"initial = {start.source() if isinstance(start, Drawn) else source(start)}",
             f"run = piu.simulate(\n    model,\n    initial,\n{options})",
-            "for incident in run.incidents:",
-            "    print(incident)",
             "",
             f"x = (np.arange({count}) + 0.5) * ({self.length!r} / {count})",
             f"image = run.image({self.field!r}, x)  # a row for each of run.times",
             f"profile = run.sample(x, run.times[round({self.cursor!r} * (run.times.size - 1))])",
             'size = run.image("rho", x).std(axis=1)',
-            'print("r.m.s. of the density, first and last:", size[0], size[-1])',
+            f'print(f"r.m.s. of the density at the start: {show("density", "size[0]")}")',
+            f'print(f"and at the end: {show("density", "size[-1]")}")',
+            "",
+            *headline(self),
         )
 
     @classmethod

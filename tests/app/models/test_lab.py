@@ -52,7 +52,7 @@ def test_a_formula_gamma_and_units_reach_every_page_and_no_other_visitor():
 def test_a_gamma_that_another_page_cannot_take_is_named_there():
     visitor = Visitor("page=riemann").change(gamma=0.0).ask("show", name="stability")
     assert visitor.model.experiment.gamma == visitor.model.first.gamma
-    assert "gamma = 0" in visitor.state["notices"][0]
+    assert "pressure exponent γ cannot be 0" in visitor.state["notices"][0]
 
 
 def test_a_preset_or_a_lesson_sets_its_own_closure_and_the_formula_stays_on_offer():

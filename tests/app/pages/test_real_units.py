@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from piu_core.experiments.with_closure import ClosureExperiment
-from piu_lab.components.controls import offered
 from piu_lab.models.presets import presets
 from piu_lab.pages import PAGES
 
@@ -12,11 +11,6 @@ from ..visitor import Visitor
 
 SCALED = [name for name, page in PAGES.items() if issubclass(page.kind, ClosureExperiment)]
 LANE = "page=stability&units=real&free_speed=90&jam_density=150"
-
-
-def in_real_units(experiment):
-    """Road is always in them, and has no such setting."""
-    return experiment if experiment.units == "real" else experiment.replace(units="real")
 
 
 def typing(visitor, key, text):
@@ -39,7 +33,7 @@ def test_a_control_shows_and_reads_real_units():
 def test_a_page_opens_in_real_units_and_no_density_or_time_is_left_bare(page):
     assert Visitor().ask("show", name=page).model.experiment.units == "real"
     for preset in presets(page).values():
-        controls = offered(in_real_units(preset.experiment))
+        controls = preset.experiment.replace(units="real").controls()
         for key, (parameter, _) in controls.items():
             if parameter.symbol in ("ρ", "ρ₀", "δ", "v", "t", "ε", "L"):
                 assert parameter.unit, key
@@ -52,13 +46,13 @@ def test_a_refusal_speaks_in_the_units_on_show():
     assert not typing(visitor, "probe", "2e6").state["refused"]  # more than the model's 1e6
 
 
-@pytest.mark.parametrize("real", [True, False])
-def test_the_switch_holds_on_every_page_and_through_presets(real):
-    visitor = Visitor().ask("units", real=not real).ask("units", real=real)
+@pytest.mark.parametrize("units", ["real", "us", "model"])
+def test_the_switch_holds_on_every_page_and_through_presets(units):
+    visitor = Visitor().ask("units", units="us").ask("units", units=units)
     for page in ("stability", "riemann"):
         name = list(presets(page))[1]
         visitor.ask("show", name=page).preset(name)
-        assert visitor.state["units"] == ("real" if real else "model")
+        assert visitor.state["units"] == units
         assert visitor.controls[":Preset"].value == name
 
 
@@ -66,7 +60,7 @@ def test_the_switch_holds_on_every_page_and_through_presets(real):
 @pytest.mark.parametrize("page", [name for name in SCALED if name != "cars"])
 def test_every_preset_is_a_plausible_lane(page):
     for name, preset in presets(page).items():
-        experiment = in_real_units(preset.experiment)
+        experiment = preset.experiment.replace(units="real")
         if experiment.uses("closure"):
             rho = np.linspace(0, experiment.closure.rho_max, 401)[1:]
             capacity = np.nanmax(experiment.closure.flux(rho, experiment.gamma))

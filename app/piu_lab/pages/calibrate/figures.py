@@ -13,6 +13,7 @@ from piu_core.experiments.calibrate.file import Calibration
 from piu_core.scales import Scale, Scales
 
 from ...figures import regimes
+from ...figures.converting import converted_layout, converted_view
 from ...figures.limits import covering
 from ...figures.spec import (
     Axis,
@@ -30,6 +31,7 @@ from ...figures.spec import (
     View,
 )
 from . import cards as calibrate_cards
+from .model import hints_for
 
 _PLOTS = "speed " * 6 + "flow " * 5 + "residuals " * 4
 _PLOTS_WITH_JAMS = "speed " * 5 + "flow " * 10
@@ -38,6 +40,15 @@ _CARDS = {"ranking": "Ranking", "fit": "The chosen fit", "groups": "Each group",
 
 
 def layout(experiment: Calibrate, for_paper: bool = False) -> Layout:
+    return converted_layout(_metric_layout(experiment, for_paper), experiment.system)
+
+
+def view(experiment: Calibrate, result: CalibrateResult) -> View:
+    drawn = _metric_layout(experiment.replace(hints=hints_for(result)))
+    return converted_view(drawn, _metric_view(experiment, result), experiment.system)
+
+
+def _metric_layout(experiment: Calibrate, for_paper: bool = False) -> Layout:
     hints = experiment.hints
 
     def axis(label: str, unit: str, key: str) -> Axis:
@@ -107,7 +118,7 @@ def layout(experiment: Calibrate, for_paper: bool = False) -> Layout:
     return Layout((plots, cards), (1, 1), panels)
 
 
-def view(experiment: Calibrate, result: CalibrateResult) -> View:
+def _metric_view(experiment: Calibrate, result: CalibrateResult) -> View:
     calibration, chosen = result.calibration, result.chosen
     clouds = {"speed": calibration.speeds, "flow": calibration.flows, "residuals": chosen.residuals}
     end, fit = _densest(calibration), chosen.fit

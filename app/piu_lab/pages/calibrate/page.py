@@ -24,7 +24,7 @@ from .model import CalibrateModel, hints_for
 _UNITS = "speed_unit", "density_unit", "occupancy_unit", "interval", "lanes", "vehicle_length"
 _SITES = "group_by", *chain(*FILTERS)
 _GROUPS = (
-    Group("Units and lanes", _UNITS, folded=True),
+    Group("The file's units and lanes", _UNITS, folded=True),
     Group("Rows", ("highest_density", "missing"), folded=True),
     Group("Form of the file", ("header_row", "separator", "decimal", "encoding"), folded=True),
 )
@@ -76,12 +76,13 @@ class CalibratePage(TakesFile, Page[Calibrate, CalibrateResult]):
         return layout, cls.view(experiment, result)
 
     def latex_table(self) -> str:
-        return as_latex(self.current()[1].rows)
+        result = self.current()[1]
+        return as_latex(result.rows, result.scales.density)
 
     def use(self) -> None:
         if self.lab is None or self.result is None or self.model.progress is not None:
             raise Refusal("There is no fit for these settings yet, so there is none to use.")
         fit, settings = self.result.chosen.fit, self.model.experiment
-        self.lab.carry_to("stability", carried(fit, settings.gamma))
+        self.lab.carry_to("stability", carried(fit, settings.gamma, settings.units))
         if fit.units.known:  # ε is each page's own, but the verdict there must be the one here
             self.lab.model("stability").change({"eps": fit.own_time(settings.eps)})

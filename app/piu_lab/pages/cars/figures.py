@@ -38,7 +38,7 @@ def layout(experiment: Cars) -> Layout:
 
 
 def limit_figures(experiment: Cars) -> tuple[Figure, Figure]:
-    scales = experiment.scales
+    scales = experiment.axes
     return (
         Figure(
             "density",
@@ -66,7 +66,7 @@ def limit_figures(experiment: Cars) -> tuple[Figure, Figure]:
 
 
 def view(experiment: Cars, result: CarsResult) -> View:
-    scales = experiment.scales
+    scales = experiment.axes
     shown = {name: getattr(scales, name) for name in ("length", "time", "speed")}
     extra = {
         "scales": shown,
@@ -150,7 +150,7 @@ def _facts(experiment: Cars, run: CarRun) -> list[str]:
 def _limit_data(
     experiment: Cars, run: CarRun, limit: Limit
 ) -> tuple[dict[str, Any], dict[str, Any]]:
-    scales, length = experiment.scales, run.road.length
+    scales, length = experiment.axes, run.road.length
     x = run.x[-1] % length
     order = np.argsort(x)
     edges = np.concatenate([[0.0], x[order], [length]])

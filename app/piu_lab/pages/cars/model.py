@@ -94,7 +94,9 @@ class Tape:
         self.runs.append(run)
         # Running out of work only shortens a chunk, unless the cars have all but stalled.
         stop, gained = run.stopped, run.t_end - past.t_end
-        self.stopped = stop is not None and (stop.kind != "budget" or gained < 0.1)
+        self.stopped = stop is not None and (
+            stop.kind != "budget" or gained < experiment.usual.time(0.1)
+        )
         self.experiment = experiment
         return run
 

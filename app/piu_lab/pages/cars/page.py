@@ -56,7 +56,7 @@ class CarsPage(Page[Cars, CarsResult]):
             self.watch(t, car)
             self._drive(news, brake, restart)
         except Exception as error:
-            news["refusal"] = explain(error)
+            news["refusal"] = explain(error, self.model.experiment)
         self.board.send({"frames": news})
 
     def _drive(self, news: dict[str, object], brake: bool, restart: bool) -> None:

@@ -25,7 +25,7 @@ def of_frames(
     experiment: Cars, result: CarsResult, frames: Frames, car: int
 ) -> tuple[Layout, View]:
     """`car` is the index of the chosen one."""
-    scales, ring, trucks = experiment.scales, experiment.situation == "ring", result.run.is_truck
+    scales, ring, trucks = experiment.axes, experiment.situation == "ring", result.run.is_truck
     length = result.run.road.length
     times, v = scales.time(frames.times), scales.speed(frames.v)
     x = scales.length(frames.x % length if ring else frames.x)
@@ -39,7 +39,7 @@ def of_frames(
     }
     top, whole = scales.speed(cars.top_speed(experiment)), (0.0, scales.length(length))
     limits = {
-        "t": (times[0], max(times[-1], times[0] + scales.time(1.0))),
+        "t": (times[0], max(times[-1], times[0] + scales.time(experiment.usual.time.factor))),
         "x": whole if ring else covering(x),
         "now": whole if ring else covering(x[-1]),
         "v": covering(v, least=(0.0, top)),
@@ -64,7 +64,7 @@ def _from_above(x: Array, length: float) -> dict[str, Array]:
 
 def _dots(experiment: Cars, frames: Frames, lap: float | None) -> dict[str, Array]:
     """Each trajectory as dots that are close enough to make a line, interpolated as on screen."""
-    scales, cars = experiment.scales, experiment.cars
+    scales, cars = experiment.axes, experiment.cars
     count = min(_DOTS_A_CAR, _MOST_DOTS // cars)
     times = np.unique(np.linspace(frames.times[0], frames.times[-1], count))
     x, v = (
@@ -79,7 +79,7 @@ def _dots(experiment: Cars, frames: Frames, lap: float | None) -> dict[str, Arra
 
 
 def _layout(experiment: Cars, times: Array, car: int) -> Layout:
-    scales, name = experiment.scales, f"car {experiment.cars - car}"
+    scales, name = experiment.axes, f"car {experiment.cars - car}"
     first, now = (scales.time.text(float(t)) for t in times[[0, -1]])
     time = Axis("time t", unit=scales.time.unit, key="t")
     speed = Axis("speed v", unit=scales.speed.unit, key="v")

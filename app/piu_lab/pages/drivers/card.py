@@ -7,27 +7,32 @@ from collections.abc import Iterator
 from piu_core.data.drivers.uncertainty import Interval
 from piu_core.data.drivers.words import driver_verdict
 from piu_core.experiments.drivers import DriversResult
+from piu_core.scales import Scale, Scales, retold
 from piu_core.wording import figure
 
 from ...figures.spec import Block, Paragraph, Table
 
 
-def card(result: DriversResult) -> Iterator[Block]:
+def card(result: DriversResult, system: Scales) -> Iterator[Block]:
     driver, study = result.driver, result.study
     own, sensitivities = (
         driver.intervals.values(),
         (driver.reaction.to_speed, driver.reaction.to_spacing),
     )
-    yield Table((f"Car {driver.name[:20]}", "fit", "95%"), list(map(_row, own)), verbatim=True)
-    yield Table(("Sensitivity", "fit", "95%"), list(map(_row, sensitivities)))
+    yield Table(
+        (f"Car {driver.name[:20]}", "fit", "95%"),
+        [_row(each, system) for each in own],
+        verbatim=True,
+    )
+    yield Table(("Sensitivity", "fit", "95%"), [_row(each, system) for each in sensitivities])
     if not all(each.determined for each in (*own, *sensitivities)):
         yield Paragraph("A value marked ? is not determined.")
-    yield Paragraph(f"This driver {driver_verdict(driver)}.")
+    yield Paragraph(f"This driver {driver_verdict(driver, system)}.")
     errors = [
         [
             f"{name}{part}",
-            f"{figure(spacing, 2)} m",
-            f"{figure(3.6 * speed, 2)} km/h",
+            system.length.text(spacing, 2),
+            system.speed.text(3.6 * speed, 2),
         ]
         for name, match in (("PIU", driver), ("IDM", driver.idm))
         for part, spacing, speed in (
@@ -37,12 +42,15 @@ def card(result: DriversResult) -> Iterator[Block]:
     ]
     yield Table(("RMSE as a pair", "spacing", "speed"), errors)
     yield Paragraph(study.name, strong=True, verbatim=True)
-    yield from (Paragraph(f"⚠ {warning}", verbatim=True) for warning in study.fit.warnings)
+    yield from (
+        Paragraph(f"⚠ {retold(warning, system)}", verbatim=True) for warning in study.fit.warnings
+    )
     yield from (Paragraph(note, verbatim=True) for note in study.fit.platoon.notes)
 
 
-def _row(each: Interval) -> list[str]:
-    factor, unit = (3.6, "km/h") if each.unit == "m/s" else (1.0, each.unit)
+def _row(each: Interval, system: Scales) -> list[str]:
+    scales = {"m/s": Scale(system.speed(3.6), system.speed.unit), "m": system.length}
+    factor, unit = scales.get(each.unit, Scale(1.0, each.unit))
     digits, doubt = (3, "") if each.determined else (2, " ?")
     value, low, high = (figure(factor * x, digits) for x in (each.value, each.low, each.high))
     label = each.label.removeprefix("sensitivity ")

@@ -1,4 +1,4 @@
-"""The figures of the Drivers page, in km/h, m and s."""
+"""The figures of the Drivers page."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from ...figures.spec import Axis, Card, Figure, Labels, Layer, Layout, Line, Poi
 from .card import card
 
 _FRAMES = 450
-_KM_PER_HOUR = 3.6
+_KM_PER_HOUR = 3.6  # for each m/s
 _AREAS = (
     "speed " * 4 + "dips " * 3 + "plane " * 3,
     "spacing " * 4 + "now " * 3 + "driver " * 3,
@@ -24,8 +24,9 @@ _AREAS = (
 
 
 def layout(experiment: Drivers, moment: str = "the cursor") -> Layout:
+    length, system = experiment.system.length.unit, experiment.system
     time = Axis("time", unit="s", key="t")
-    speed = Axis("speed", unit="km/h", key="v")
+    speed = Axis("speed", unit=system.speed.unit, key="v")
     cursor = Rule("cursor", color="purple", dash="solid")
 
     def models(y: str, source: str = "") -> tuple[Layer, ...]:
@@ -43,15 +44,17 @@ def layout(experiment: Drivers, moment: str = "the cursor") -> Layout:
         Card("player", ""),
         Figure(
             "dips", "Slowdown", Axis("place in the platoon", key="place"),
-            Axis("speed lost", unit="km/h", key="dip"),
+            Axis("speed lost", unit=speed.unit, key="dip"),
             (*models("y", "dips_"), Points("dips_measured", label="measured")),
         ),
         Figure(
-            "spacing", "Spacing to the car ahead", time, Axis("spacing", unit="m", key="spacing"),
+            "spacing", "Spacing to the car ahead", time,
+            Axis("spacing", unit=length, key="spacing"),
             (replace(cursor, label="cursor"), measured("spacing"), *models("spacing")),
         ),
         Figure(
-            "now", f"At {moment}", Axis("position, from the first car", unit="m", key="x"), speed,
+            "now", f"At {moment}",
+            Axis("position, from the first car", unit=length, key="x"), speed,
             (
                 Points("now_measured", size=11, label="measured"),
                 Line("now_piu", color="v", width=2, label="PIU"),
@@ -76,7 +79,8 @@ def layout(experiment: Drivers, moment: str = "the cursor") -> Layout:
 
 def view(experiment: Drivers, result: DriversResult) -> View:
     """Everything at the cursor, and in the source "frames" what the player needs to move it."""
-    study, car = result.study, result.car
+    study, car, system = result.study, result.car, experiment.system
+    speed, length = system.speed(_KM_PER_HOUR), system.length
     rows = slice(None, None, -(-len(study.measured.t) // _FRAMES))
     t = study.measured.t[rows]
     frame, places = (
@@ -86,25 +90,27 @@ def view(experiment: Drivers, result: DriversResult) -> View:
     replays = {"measured": study.measured, "piu": result.modelled, "idm": study.idm}
     data: dict[str, dict[str, object]] = {"cursor": {"x": [t[frame]]}, "frames": {}}
     for name, replay in replays.items():
-        v, x = _KM_PER_HOUR * replay.v[rows], _positions(replay)[rows]
-        data[name] = {"x": t, "v": v[:, car], "spacing": replay.spacing[rows, car - 1]}
-        data[f"dips_{name}"] = {"x": places, "y": _KM_PER_HOUR * replay.dips}
+        v, x = speed * replay.v[rows], length(_positions(replay)[rows])
+        data[name] = {"x": t, "v": v[:, car], "spacing": length(replay.spacing[rows, car - 1])}
+        data[f"dips_{name}"] = {"x": places, "y": speed * replay.dips}
         if name != "idm":
             data[f"now_{name}"] = {"x": x[frame], "y": v[frame]}
             data["frames"] |= {f"{name}_x": x.astype(np.float32), f"{name}_y": v.astype(np.float32)}
-    data["first"] = {"x": t, "y": _KM_PER_HOUR * study.measured.v[rows, 0]}
+    data["first"] = {"x": t, "y": speed * study.measured.v[rows, 0]}
     shown = study.measured, result.modelled, *[study.idm] * experiment.idm
     plane, plane_limits = _plane(experiment, result)
     limits = {
         "t": (t[0], t[-1]),
-        "v": _around(*(_KM_PER_HOUR * each.v[rows] for each in shown)),
-        "spacing": _around(*(each.spacing[rows, car - 1] for each in shown)),
-        "x": covering(*(_positions(each)[rows] for each in shown[:2])),
+        "v": _around(*(speed * each.v[rows] for each in shown)),
+        "spacing": _around(*(length(each.spacing[rows, car - 1]) for each in shown)),
+        "x": covering(*(length(_positions(each)[rows]) for each in shown[:2])),
         "place": (0.5, len(places) + 0.5),
-        "dip": covering(*(_KM_PER_HOUR * each.dips for each in shown), least=(0, 10)),
+        "dip": covering(*(speed * each.dips for each in shown), least=(0, 10)),
         **plane_limits,
     }
-    return View(data | plane, limits, {"driver": list(card(result))}, {"frame": frame, "unit": "s"})
+    return View(
+        data | plane, limits, {"driver": list(card(result, system))}, {"frame": frame, "unit": "s"}
+    )
 
 
 def for_paper(experiment: Drivers, result: DriversResult) -> tuple[Layout, View]:

@@ -9,7 +9,7 @@ from piu_core.experiments.with_closure import ClosureExperiment
 
 from ...components.sidebar import Button, Group
 from ...models.batch import together
-from ...models.lab import among
+from ...models.shared import among
 from ..base import PAGES, Page
 from ..uploading import TakesFile
 from . import figures

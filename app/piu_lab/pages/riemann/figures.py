@@ -46,7 +46,7 @@ _FRAMES = 200  # of the player
 
 
 def layout(experiment: Riemann) -> Layout:
-    numerical, scales = experiment.scheme != "none", experiment.scales
+    numerical, scales = experiment.scheme != "none", experiment.axes
     if experiment.shows_road:
         rows = ("road", "flow"), ("xt", "flow"), ("xt", "waves"), ("player", "waves")
         return Layout(
@@ -61,7 +61,7 @@ def layout(experiment: Riemann) -> Layout:
     panels: tuple[Panel, ...] = (
         _space_time(experiment),
         states.phase_plane(scales),
-        *(_profile(name, numerical, scales) for name in FIELDS),
+        *(_profile(name, experiment) for name in FIELDS),
         _TABLES,
     )
     if not numerical:
@@ -74,8 +74,8 @@ def for_paper(experiment: Riemann, result: RiemannResult) -> tuple[Layout, View]
     """Paper has the density along the road in place of the moving cars."""
     if not experiment.shows_road:
         return layout(experiment), view(experiment, result)
-    scales = experiment.scales
-    panels = _space_time(experiment), states.flow_diagram(scales), _profile("rho", False, scales)
+    scales = experiment.axes
+    panels = _space_time(experiment), states.flow_diagram(scales), _profile("rho", experiment)
     areas = "xt xt xt flow flow", "rho rho rho waves waves"
     return Layout(areas, (3, 2), (*panels, _TABLES)), view(experiment, result)
 
@@ -89,8 +89,11 @@ def _position(scales: Scales) -> Axis:
     return Axis("position x", unit=scales.length.unit, key="x")
 
 
-def _profile(name: str, numerical: bool, scales: Scales) -> Figure:
+def _profile(name: str, experiment: Riemann) -> Figure:
     title, symbol, color = FIELDS[name]
+    numerical, scales = experiment.scheme != "none", experiment.axes
+    if name == "h" and experiment.model == "lwr":
+        title = "LWR has no driver property"
     exact = Line("profile", "x", name, color=color, label="exact" * (numerical and name == "rho"))
     cells = Points("cells", "x", name, size=3, label="cells" * (name == "rho"))
     layers = (exact, cells) if numerical else (exact,)
@@ -124,16 +127,20 @@ def _space_time(experiment: Riemann) -> Figure:
         Rule("time", horizontal=True, color="orange", width=2.5, dash="solid", label="time t"),
         *[Points("dots", size=5)] * experiment.shows_road,  # the player writes them
     )
-    scales = experiment.scales
+    scales = experiment.axes
     time = Axis("time t", unit=scales.time.unit, key="t")
     density = Axis("ρ", unit=scales.density.unit, key="shade")
     return Figure("xt", "Space and time", _position(scales), time, layers, color=density)
 
 
 def view(experiment: Riemann, result: RiemannResult) -> View:
-    exact, horizon, scales = result.exact, result.horizon, experiment.scales
+    exact, horizon, scales = result.exact, result.horizon, experiment.axes
     rho, speed, length, time = scales.density, scales.speed, scales.length, scales.time
-    profile, wedges, road = _columns(result.profile, scales), result.wedges, experiment.shows_road
+    profile, wedges, road = (
+        _columns(result.profile, experiment),
+        result.wedges,
+        experiment.shows_road,
+    )
     lines = {
         "cars": result.car_paths.lines,
         "characteristics": result.characteristics,
@@ -173,16 +180,18 @@ def view(experiment: Riemann, result: RiemannResult) -> View:
         lo, hi = limits["error"]
         order = "exact" if numerical.order is None else f"order {numerical.order:.2f}"
         data |= {
-            "cells": _columns(numerical.cells, scales),
+            "cells": _columns(numerical.cells, experiment),
             "errors": {"x": cells[1:], "y": errors[1:]},
             "chosen": {"x": cells[:1], "y": errors[:1]},
             "order": {"x": [450], "y": [hi * (lo / hi) ** 0.1], "text": [order]},
         }
-    return View(data, limits, {"waves": _tables(exact, road, scales)}, extra)
+    return View(
+        data, limits, {"waves": _tables(exact, road, experiment.uses("h_left"), scales)}, extra
+    )
 
 
 def _for_player(experiment: Riemann, result: RiemannResult) -> dict[str, Any]:
-    scales, mass, exact = experiment.scales, result.car_paths.mass, result.exact
+    scales, mass, exact = experiment.axes, result.car_paths.mass, result.exact
     top, jam = experiment.extent
     densest = max(jam, exact.left.rho, exact.middle.rho, exact.right.rho)
     two_kinds = experiment.model not in WITHOUT_H and exact.middle.h != exact.right.h
@@ -207,7 +216,10 @@ def _for_player(experiment: Riemann, result: RiemannResult) -> dict[str, Any]:
     }
 
 
-def _columns(profile: Profile, scales: Scales) -> dict[str, Array]:
+def _columns(profile: Profile, experiment: Riemann) -> dict[str, Array]:
+    scales = experiment.axes
+    if experiment.model == "lwr":
+        profile = profile._replace(h=np.full_like(profile.h, np.nan))
     return {name: _scale(name, scales)(values) for name, values in profile._asdict().items()}
 
 
@@ -219,9 +231,10 @@ def _wave_lines(exact: RiemannSolution, kind: str, horizon: float) -> Curve:
     return Curve.of_rows(speed * t, t)
 
 
-def _tables(exact: RiemannSolution, road: bool, scales: Scales) -> list[Table]:
-    """Beside the flow diagram the last column is the flow, and otherwise h."""
-    rho, speed, last = scales.density, scales.speed, scales.flow if road else Scale()
+def _tables(exact: RiemannSolution, road: bool, has_h: bool, scales: Scales) -> list[Table]:
+    """The last column is h, unless the flow diagram is beside it or the model has none."""
+    flow = road or not has_h
+    rho, speed, last = scales.density, scales.speed, scales.flow if flow else Scale()
     waves = []
     for wave in exact.waves:
         ends = dict.fromkeys(tidy(end, exact) for end in (wave.slowest, wave.fastest))
@@ -229,14 +242,14 @@ def _tables(exact: RiemannSolution, road: bool, scales: Scales) -> list[Table]:
     rows = []
     for name, state in states.distinct(exact).items():
         v = tidy(state.v, exact)
-        values = rho(state.rho), speed(v), last(state.rho * v if road else state.h)
+        values = rho(state.rho), speed(v), last(state.rho * v if flow else state.h)
         cells = [figure(value, 4) for value in values] if state.rho > 0 else "0––"
         rows.append((name, *cells))
-    header = ["state", "ρ", "v", "flow ρv" if road else "h"]
+    header = ["state", "ρ", "v", "flow ρv" if flow else "h"]
     if rho.suffix and road:
         header[1:] = f"ρ ({rho.suffix})", f"v ({speed.suffix})", f"flow ({last.suffix})"
     elif rho.suffix:  # in the header they would push h out of the card
-        rows.insert(0, ("", rho.suffix, speed.suffix, ""))
+        rows.insert(0, ("", rho.suffix, speed.suffix, last.suffix))
     return [
         Table(
             ("wave", f"speed ({speed.suffix})" if speed.suffix else "speed"),

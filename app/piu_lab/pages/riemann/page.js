@@ -37,6 +37,8 @@ export default class Riemann extends Player {
     const {extra} = message
     const body = board.card("road")?.body
     if (body) {
+      // The picture reaches as far as a later time that was typed, so the cursor's share of it changes.
+      if (extra && this.shown) this.share = Math.min((this.share * (this.shown.horizon / this.shown.factor)) / (extra.horizon / extra.factor), 1)
       this.strip.dress(body, extra)
       return super.receive(message)
     }

@@ -3,9 +3,8 @@ import {element, place} from "piu_lab/components/dom.js"
 import {clamp} from "piu_lab/pages/road/fleet.js"
 
 /** @typedef {import("./fleet.js").Item} Item */
-/** @typedef {import("./fleet.js").Road & {margin: number, chosen: string, kinds: Record<string, string>}} Plan */
+/** @typedef {import("./fleet.js").Road & {margin: number, snap: number, shown: [number, string], chosen: string, kinds: Record<string, string>}} Plan */
 
-const SNAP = 10 // metres
 const STEPS = {ArrowLeft: -1, ArrowDown: -1, ArrowRight: 1, ArrowUp: 1, PageDown: -10, PageUp: 10, Home: -1e9, End: 1e9}
 const ROWS = [25, 2] // the tops of the markers below the scene's, in pixels
 
@@ -82,7 +81,9 @@ export class Editor {
       const node = this.kept(name, () => this.marker(name))
       node.textContent = caption
       node.className = `road-marker ${kind}${name === road.chosen ? " chosen" : ""}`
-      const aria = {label: `${title}, position`, valuemin: 0, valuemax: Math.max(road.length, at), valuenow: at, valuetext: `${at} m`}
+      const [factor, unit] = road.shown
+      const [valuenow, valuemax] = [at, Math.max(road.length, at)].map((metres) => Number((metres * factor).toFixed(1)))
+      const aria = {label: `${title}, position`, valuemin: 0, valuemax, valuenow, valuetext: `${valuenow} ${unit}`}
       for (const [key, value] of Object.entries(aria)) node.setAttribute(`aria-${key}`, String(value))
       const [stem, wide] = [scene.left(Math.min(at, road.length)), node.offsetWidth]
       const left = clamp(stem - wide / 2, 2, scene.width - wide - 2)
@@ -149,7 +150,7 @@ export class Editor {
     }
     node.onkeydown = (event) => {
       const {key, shiftKey} = event
-      if (key in STEPS) this.move(name, this.item(name).at + SNAP * STEPS[key] * (shiftKey ? 10 : 1))
+      if (key in STEPS) this.move(name, this.item(name).at + this.road.snap * STEPS[key] * (shiftKey ? 10 : 1))
       else if (key === "Delete" || key === "Backspace") this.remove(name)
       else if ((key === "Enter" || key === " ") && this.item(name).kind === "signal") this.page.switch(name)
       else return
@@ -160,8 +161,8 @@ export class Editor {
 
   /** @param {string} name @param {number} to */
   move(name, to) {
-    const [{at, end, key}, {length, margin}] = [this.item(name), this.road]
-    const wanted = Math.max(Math.min(SNAP * Math.round(to / SNAP), length - margin - (end - at)), margin)
+    const [{at, end, key}, {length, margin, snap}] = [this.item(name), this.road]
+    const wanted = Math.max(Math.min(Number((snap * Math.round(to / snap)).toPrecision(12)), length - margin - (end - at)), margin)
     if (wanted === at) return
     this.moved.set(name, wanted)
     this.board.change({[key]: wanted})

@@ -12,6 +12,7 @@ from piu_core.experiments.road.records import equilibrium, records
 from piu_core.experiments.road.run import Traffic
 from piu_core.models.roads.features import Signal
 
+from ...figures.converting import converted_layout, converted_view
 from ...figures.limits import covering
 from ...figures.spec import (
     Area,
@@ -37,6 +38,15 @@ Columns = dict[str, ArrayLike]
 
 
 def layout(experiment: Road) -> Layout:
+    return converted_layout(_metric_layout(experiment), experiment.axes)
+
+
+def view(experiment: Road, result: RoadResult) -> View:
+    drawn = _metric_layout(experiment)
+    return converted_view(drawn, metric_view(experiment, result), experiment.axes)
+
+
+def _metric_layout(experiment: Road) -> Layout:
     bottom, figures = plots(experiment)
     areas = ("road " * 12, "player " * 12, bottom)
     return Layout(areas, (0.6, 0.115, 1), (Card("road", ""), Card("player", ""), *figures))
@@ -87,8 +97,8 @@ def plots(experiment: Road) -> tuple[str, tuple[Figure, ...]]:
     return "".join(f"{figure.name} " * 3 for figure in figures), figures
 
 
-def view(experiment: Road, result: RoadResult) -> View:
-    """The sources "cars" and "waiting", and `extra`, are for the script."""
+def metric_view(experiment: Road, result: RoadResult) -> View:
+    """The sources "cars" and "waiting", and `extra`, are for the script, and stay metric."""
     piu, plan = result.piu, experiment.road
     times, frame = piu.times, frame_of(experiment, result)
     tilt = experiment.tilted * experiment.usual_demand / 3600
@@ -137,7 +147,8 @@ def view(experiment: Road, result: RoadResult) -> View:
         "flow": covering(found.flow, least=(0.0, 1.08 * result.capacity)),
     }
     extra = {
-        "frame": frame, "unit": "s", "playing": experiment.playing, "every": piu.cars.every,
+        "unit": experiment.axes.time.unit, "step": times[1] if times.size > 1 else 0.0,
+        "frame": frame, "playing": experiment.playing, "every": piu.cars.every,
         "interval": float(experiment.interval), "length": plan.length, "lanes": plan.lanes,
         "free_speed": experiment.free_speed, "jam_density": experiment.jam_density,
         "red": {name: phases.tolist() for name, phases in red.items()},
@@ -159,7 +170,7 @@ def red_phases(experiment: Road, traffic: Traffic) -> dict[str, Array]:
     """For each signal by name, when each red begins and ends."""
     run = traffic.run
     return {
-        name: experiment.scales.time(feature.red_phases(run.times[-1]))
+        name: experiment.metric.time(feature.red_phases(run.times[-1]))
         for name, feature in zip(experiment.road.named, run.road.features, strict=True)
         if isinstance(feature, Signal)
     }

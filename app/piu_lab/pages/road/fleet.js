@@ -3,7 +3,7 @@
 
 /**
  * @typedef {{name: string, kind: string, at: number, end: number, [setting: string]: any}} Item
- * @typedef {{length: number, lanes: number, items: Item[]}} Road
+ * @typedef {{length: number, lanes: number, items: Item[], axis?: [number, string]}} Road
  * @typedef {{x: Float32Array, first: number, from?: Item, to?: Item, joins: number, lanes: number[]}} Car
  */
 

@@ -26,7 +26,7 @@ export default class Road extends Player {
 
   /** The metres that a free car drives in a frame. */
   get stride() {
-    return (this.shown.free_speed / 3.6) * (this.times[1] ?? 1)
+    return (this.shown.free_speed / 3.6) * (this.shown.step || 1)
   }
 
   get pace() {
@@ -38,8 +38,9 @@ export default class Road extends Player {
     return this.playing ? this.share * this.last : this.frame
   }
 
+  /** In seconds, whatever the plots are in. */
   get now() {
-    return this.exact * (this.times[1] ?? 0)
+    return this.exact * this.shown.step
   }
 
   /** @param {Record<string, any>} message */
@@ -61,7 +62,7 @@ export default class Road extends Player {
   show(frame) {
     const {board, shown} = this
     const {x, y} = board.data.records
-    const k = Math.min(Math.floor(this.times[frame] / shown.interval + 1e-6), x.length - 1)
+    const k = Math.min(Math.floor((frame * shown.step) / shown.interval + 1e-6), x.length - 1)
     board.write({cursor: {x: [this.times[frame]]}, now: {x: x.slice(k, k + 1), y: y.slice(k, k + 1)}})
     this.caption.textContent = shown.every > 1 ? `1 car in ${shown.every} is drawn` : ""
   }

@@ -14,6 +14,7 @@ from ...components.sidebar import Group
 from ..base import Page
 from . import figures, still
 
+_SNAPS = {"m": 10, "ft": 25}  # a dragged feature rests on multiples of these
 _KINDS = {name: kind.title for name, kind in FIXTURES.items()}
 _KIND = Choice("signal", "kind", "What to add to the road.", options=_KINDS)
 
@@ -31,11 +32,15 @@ class RoadPage(Page[Road, RoadResult]):
             own = [f"road.{name}_{field}" for field in fixture.declared() if fixture.uses(field)]
         traffic = "demand", "rush", "rush_start", "rush_time", "gamma", "eps"
         return (
+            Group("This closure needs", ("units",) if self.asking() else ()),
             Group("On the road", ("selected", *own)),
             Group("Traffic", (*traffic, "lwr", "tilted")),
             Group("Road and run", ("road.length", "road.lanes", "duration", "cells"), folded=True),
             Group("Closure", ("closure",), folded=True),
         )
+
+    def asking(self) -> str:
+        return "units" if self.model.experiment.units == "file" else ""
 
     def for_script(self) -> dict[str, object]:
         experiment = self.model.experiment
@@ -43,13 +48,18 @@ class RoadPage(Page[Road, RoadResult]):
         items = [
             {
                 **figures.item(name, fixture), "key": f"road.{name}_at",
-                "title": plan.title_of(name), "caption": fixture.caption or plan.title_of(name),
+                "title": plan.title_of(name),
+                "caption": fixture.caption(experiment.system) or plan.title_of(name),
             }
             for name, fixture in plan.fixtures
         ]  # fmt: skip
         names = dict.fromkeys(("name", "kind", "key"), DETECTOR)
         items.append({**names, "title": "Detector", "caption": "Detector", "at": at, "end": at})
-        road = {"length": plan.length, "lanes": plan.lanes, "margin": plan.margin}
+        length = experiment.system.length
+        road = {
+            "length": plan.length, "lanes": plan.lanes, "margin": plan.margin, "shown": length,
+            "axis": experiment.axes.length, "snap": _SNAPS[length.unit] / length.factor,
+        }  # fmt: skip
         return {"plan": {**road, "items": items, "chosen": experiment.chosen, "kinds": _KINDS}}
 
     def actions(self) -> dict[str, Callable[..., None]]:
@@ -80,5 +90,6 @@ class RoadPage(Page[Road, RoadResult]):
         with self.model.attempt():
             experiment, result = self.current()
             text = records.as_file(experiment, result.piu)
-            name = f"piu-synthetic-detector-{experiment.detector:.0f}m.csv"
+            length = experiment.system.length
+            name = f"piu-synthetic-detector-{length(experiment.detector):.0f}{length.unit}.csv"
             self.board.send({"download": {"name": name, "content": text}})

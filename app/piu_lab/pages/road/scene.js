@@ -78,7 +78,7 @@ export class Scene {
     pen.clearRect(0, 0, this.width, this.height)
     pen.fillStyle = look.verge
     pen.fillRect(0, 0, this.width, this.height - 18)
-    this.axis(road.length)
+    this.axis(road)
     for (const ramp of inOrder(road, "onramp", "offramp")) this.ramp(ramp)
     const edge = this.outline(road).map(([x, lanes]) => [x, kerb - lanes * lane])
     const surface = new Path2D(`M0 ${kerb}L${edge.join("L")}V${kerb}Z`)
@@ -120,12 +120,14 @@ export class Scene {
     pen.fillText(text, middle, y)
   }
 
-  axis(length) {
-    const least = 90 / this.scale
+  /** @param {Road} road */
+  axis({length, axis: [factor, unit] = [1, "m"]}) {
+    const least = (90 * factor) / this.scale
     const step = [1, 2, 5, 10].map((m) => m * 10 ** Math.floor(Math.log10(least))).find((each) => each >= least) ?? length
-    for (let x = 0; x <= length; x += step) {
+    for (let k = 0; k * step <= length * factor * (1 + 1e-9); k++) {
+      const x = (k * step) / factor
       this.line([[this.left(x), this.height - 21], [this.left(x), this.height - 15]], this.look.muted, 1)
-      this.text(`${x.toLocaleString("en")} m`, this.left(x), this.height - 8, this.look.muted)
+      this.text(`${(k * step).toLocaleString("en")} ${unit}`, this.left(x), this.height - 8, this.look.muted)
     }
   }
 

@@ -17,7 +17,7 @@ _DENSEST = 3.0  # the axes follow a jam to this many times ρ_max
 
 
 def figures(experiment: Stability, ghost: Sequence[Layer]) -> tuple[Figure, ...]:
-    scales = experiment.scales
+    scales = experiment.axes
     density = Axis("density ρ", unit=scales.density.unit, key="jam_rho")
     road = Axis("place on the road; cars drive to the right", unit=scales.length.unit, key="road")
     zero = Rule("zero", horizontal=True, color="muted", width=1, dash="solid")
@@ -30,7 +30,7 @@ def figures(experiment: Stability, ghost: Sequence[Layer]) -> tuple[Figure, ...]
         Figure(
             "profile", "Density along the road", road, density,
             (
-                Rule("full", horizontal=True, color="muted", label="bumper to bumper"),
+                Rule("full", horizontal=True, color="muted", label=experiment.full_road),
                 *profile("rho", "a weaker jam"), Labels("moving"),
             ),
         ),
@@ -52,7 +52,7 @@ def figures(experiment: Stability, ghost: Sequence[Layer]) -> tuple[Figure, ...]
 
 
 def view(experiment: Stability, result: StabilityResult) -> View:
-    scales, closure, jams = experiment.scales, experiment.closure, result.jams
+    scales, closure, jams = experiment.axes, experiment.closure, result.jams
     full, top, length = closure.rho_max, closure.omega0, experiment.jam_length
     densest = min(max((jam.rho_max for jam in jams), default=0.0), _DENSEST * full)
     end = covering(scales.density(densest), least=(0, scales.density(1.2 * full)))[1]

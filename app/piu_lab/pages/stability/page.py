@@ -23,7 +23,7 @@ class StabilityPage(Page[Stability, StabilityResult]):
 
     def latex_table(self) -> str:
         experiment, result = self.current()
-        return as_latex(result.rows, experiment.scales.density.factor)
+        return as_latex(result.rows, experiment.scales.density)
 
     def pin(self) -> None:
         now = self.model.experiment

@@ -2,24 +2,27 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from piu_core import Regime, Verdict
 from piu_core.experiments.stability import Stability
 from piu_core.experiments.stability.run import RegimeMap
+from piu_core.scales import scale_of
 
 from ...figures import regimes
 from ...figures.spec import Axis, Figure, Handle, Image, Labels, Points, Rule, View
 
 
 def figure(experiment: Stability, density: Axis) -> Figure:
-    key = experiment.offered("map_over")[1]
-    parameter = experiment.mappable[key]
+    key, parameter = experiment.mapped(experiment.offered("map_over")[1])
+    scale = scale_of(parameter)
     return Figure(
         "map",
         "Regime map: click to go there",
         density,
-        Axis(f"{parameter.label} {parameter.symbol}", key="map"),
+        Axis(f"{parameter.label} {parameter.symbol}", unit=scale.unit, key="map"),
         (
             Image("map"),
             Labels("map_labels", color="muted"),
@@ -27,7 +30,7 @@ def figure(experiment: Stability, density: Axis) -> Figure:
             Points("here", size=12),
         ),
         color=Axis("regime", -0.5, len(Regime) - 0.5, ramp="regimes"),
-        handles=(Handle("probe", key, scale=(experiment.scales.density.factor, 1.0)),),
+        handles=(Handle("probe", key, scale=(experiment.scales.density.factor, scale.factor)),),
     )
 
 
@@ -35,6 +38,10 @@ def view(experiment: Stability, chart: RegimeMap) -> View:
     density = experiment.scales.density
     rho_max = density(experiment.closure.rho_max)
     shown = chart.regimes if experiment.show == "all" else regimes.plain(chart.regimes)
+    scale = scale_of(chart.parameter)
+    chart = replace(
+        chart, value=scale(chart.value), span=(scale(chart.span[0]), scale(chart.span[1]))
+    )
     data: dict[str, dict[str, object]] = {
         "map": {
             "image": shown, "x": [0.0], "y": [chart.span[0]],

@@ -50,11 +50,13 @@ def fields_of(scales: Scales) -> dict[str, Field]:
 def layout(experiment: Waves, moment: str = "now", pen: bool = True) -> Layout:
     kind = "front" if experiment.has_front else experiment.road
     drawn = pen and experiment.initial == "drawn"
-    return _layout(experiment.scales, experiment.field, kind, moment, drawn)
+    return _layout(experiment.axes, experiment.field, kind, moment, drawn, experiment.full_road)
 
 
 @lru_cache(maxsize=32)
-def _layout(scales: Scales, shown: str, kind: str, moment: str, drawn: bool) -> Layout:
+def _layout(
+    scales: Scales, shown: str, kind: str, moment: str, drawn: bool, full_road: str
+) -> Layout:
     fields = fields_of(scales)
     position = Axis("position x", unit=scales.length.unit, key="x")
     time = Axis("time t", unit=scales.time.unit, key="t")
@@ -71,7 +73,7 @@ def _layout(scales: Scales, shown: str, kind: str, moment: str, drawn: bool) -> 
         return Figure(panel, title, position, axis(name), layers)
 
     density = profile("density", "rho")
-    full = Rule("full", horizontal=True, color="alarm", dash="solid", label="bumper to bumper")
+    full = Rule("full", horizontal=True, color="alarm", dash="solid", label=full_road)
     density = replace(density, layers=(*density.layers, full))
     if drawn:
         dots = Points("dots", size=4), Points("pen", color="orange", size=11)

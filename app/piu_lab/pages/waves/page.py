@@ -39,4 +39,4 @@ class WavesPage(Page[Waves, WavesResult]):
 
     def latex_table(self) -> str:
         experiment, result = self.current()
-        return as_latex(result.rows, experiment.scales.density.factor)
+        return as_latex(result.rows, experiment.scales.density)

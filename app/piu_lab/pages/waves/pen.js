@@ -104,6 +104,6 @@ export class Pen {
     const marked = plot.canvas.matches(":focus") ? [chosen, chosen + 1] : [0, 0]
     this.board.write({dots: {x, y}, pen: {x: x.slice(...marked), y: y.slice(...marked)}})
     plot.canvas.setAttribute("aria-valuenow", String(heights[chosen]))
-    plot.canvas.setAttribute("aria-valuetext", `Point ${chosen + 1} of ${heights.length}: ${heights[chosen]}% of the jam density`)
+    plot.canvas.setAttribute("aria-valuetext", `Point ${chosen + 1} of ${heights.length}: ${heights[chosen]}% of ρ max`)
   }
 }

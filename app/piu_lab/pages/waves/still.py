@@ -14,7 +14,7 @@ from .view import view
 
 def for_paper(experiment: Waves, result: WavesResult) -> tuple[Layout, View]:
     """Without the script, so nothing is packed, and the legends give the cursor's time."""
-    scales, window, shown = experiment.scales, result.window, experiment.field
+    scales, window, shown = experiment.axes, result.window, experiment.field
     frame, screen = window.frame(experiment.cursor), view(experiment, result)
     jams, road = screen.data["jams"], scales.length(experiment.length)
     x = jams["x"] + screen.data["frames"]["shift"][frame]

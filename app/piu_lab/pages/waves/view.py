@@ -27,7 +27,7 @@ Columns = dict[str, Any]
 
 def view(experiment: Waves, result: WavesResult) -> View:
     """Everything at the cursor, and packed, what the script needs for the image and the player."""
-    scales, window, shown = experiment.scales, result.window, experiment.field
+    scales, window, shown = experiment.axes, result.window, experiment.field
     fields, frame = fields_of(scales), window.frame(experiment.cursor)
     names = dict.fromkeys(("rho", "v", shown))
     ranges = {name: _ranges(window.fields[name]) for name in names}
@@ -103,7 +103,7 @@ def _packed(movie: Array, ranges: Array, scale: Scale) -> Columns:
 
 def _limits(experiment: Waves, result: WavesResult, spans: dict[str, Span]) -> dict[str, Span]:
     """Unless in close-up, the axes are those of the whole lane, so that small looks small."""
-    scales, window, closure = experiment.scales, result.window, experiment.closure
+    scales, window, closure = experiment.axes, result.window, experiment.closure
     whole = {"rho": closure.rho_max, "v": closure.omega0, "flow": closure.rho_max * closure.omega0}
     limits = {
         "x": tuple(scales.length(experiment.length * share) for share in window.wanted.road),
@@ -130,7 +130,7 @@ def _limits(experiment: Waves, result: WavesResult, spans: dict[str, Span]) -> d
 def _diagram(
     experiment: Waves, result: WavesResult, reached: Span
 ) -> tuple[dict[str, Columns], dict[str, Span]]:
-    scales, closure = experiment.scales, experiment.closure
+    scales, closure = experiment.axes, experiment.closure
     lo, hi = covering(reached) if experiment.close_up else (0, max(closure.rho_max, reached[1]))
     curve, bands, names = ground(closure, experiment.gamma, experiment.relaxation, lo, hi, scales)
     within = curve["y"][curve["x"] <= scales.density(closure.rho_max)]
@@ -143,7 +143,7 @@ def _diagram(
 def _size_columns(
     experiment: Waves, result: WavesResult
 ) -> tuple[dict[str, Columns], dict[str, Span]]:
-    scales, window = experiment.scales, result.window
+    scales, window = experiment.axes, result.window
     if front := result.front:
         key, run = "width", scales.length(front.width)
         theory = np.full(run.size, scales.length(front.steady_width or np.nan))
@@ -177,7 +177,7 @@ def _track(experiment: Waves, result: WavesResult) -> Columns:
 
 def _path(experiment: Waves, times: Array, x: Array) -> Columns:
     """Where there is an x. At the end of the ring it breaks off, and goes on from the other end."""
-    scales, (times, x) = experiment.scales, np.array([times, x])[:, np.isfinite(x)]
+    scales, (times, x) = experiment.axes, np.array([times, x])[:, np.isfinite(x)]
     length = experiment.length
     laps, x = np.divmod(np.unwrap(x, period=length), length)
     after = np.flatnonzero(np.diff(laps)) + 1
@@ -191,7 +191,7 @@ def _path(experiment: Waves, times: Array, x: Array) -> Columns:
 
 def _jams(experiment: Waves, result: WavesResult) -> Columns:
     """Exact jams that lie on the settled ones when moved by a frame's shift."""
-    train, exact, scales = result.train, result.exact, experiment.scales
+    train, exact, scales = result.train, result.exact, experiment.axes
     if train is None or exact is None or not exact.found:
         return dict.fromkeys(("x", "rho", "v", "flow"), np.empty(0))
     # A jam is its shock and then its profile. One that is alone ends in a gap.
@@ -212,11 +212,11 @@ def _shifts(experiment: Waves, result: WavesResult) -> Array:
     if train is None:
         return np.full(times.size, np.nan)
     period = train.length if train.alike else experiment.length
-    return experiment.scales.length(train.shock_at(times) % period)
+    return experiment.axes.length(train.shock_at(times) % period)
 
 
 def _drawing(experiment: Waves) -> Columns:
-    scales = experiment.scales
+    scales = experiment.axes
     heights = np.array(heights_of(experiment.drawing) if experiment.initial == "drawn" else [])
     along = (np.arange(heights.size) + 0.5) / max(heights.size, 1)
     full = scales.density(experiment.closure.rho_max)
