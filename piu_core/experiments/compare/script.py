@@ -71,7 +71,8 @@ def _study(start: Start, equilibrium: Model, t: float, show: Printer) -> list[st
     if isinstance(start.data, Disturbance):
         return [
             f"study = piu.reduction_errors(frozen, initial, {where}, eps={values_of_eps(start)})",
-            'print("observed orders:", study.orders)',
+            "for name, order in study.orders.items():",
+            '    print(name, f"has order {order:.2f}")',
         ]
     return [
         f"model = {source(equilibrium)}",

@@ -134,7 +134,8 @@ class Drivers(Experiment[DriversResult], PlatoonOptions):
         return FOLLOWING, of_closure(self.task.closure), DAMPING, *[IDM] * self.idm
 
     def script(self) -> str:
-        unit = self.system.speed.unit
+        speed, length = self.system.speed, self.system.length
+        units = {"m/s": (speed(3.6), speed.unit), "m": tuple(length)}
         platoon = f"piu.example_platoon({self.data!r})  # synthetic"
         if self.data == UPLOAD:
             file = repr(self.hints.upload or "your-file.csv")
@@ -143,15 +144,18 @@ class Drivers(Experiment[DriversResult], PlatoonOptions):
             f"platoon = {platoon}",
             f"fit = piu.fit_drivers(platoon, {source(self.task.closure)}, on={self.on!r})",
             'print(*platoon.notes, *fit.warnings, sep="\\n")',
+            f"units = {units!r}  # from the library's",
             "for driver in fit.drivers:",
             '    print("car", driver.name, "amplifies" if driver.amplifies else "damps", "waves")',
             "    for each in (*driver.intervals.values(), driver.reaction.damping):",
-            '        print(" ", each.label, each)',
+            "        factor, unit = units.get(each.unit, (1.0, each.unit))",
+            "        value, low, high = (factor * x for x in (each.value, each.low, each.high))",
+            '        print(" ", each.label, f"{value:.3g} {unit} ({low:.3g} to {high:.3g})")',
             "",
             f"modelled = fit.replay({self.gamma_factor}, {self.eps_factor})  # times γ and ε",
-            f"speed = {self.system.speed(3.6)!r}  # {unit} for each m/s",
-            f'print("dips in {unit}, measured:", (speed * fit.measured.dips).round(1))',
-            f'print("dips in {unit}, modelled:", (speed * modelled.dips).round(1))',
+            'factor, unit = units["m/s"]',
+            'print("measured dips:", (factor * fit.measured.dips).round(1), unit)',
+            'print("modelled dips:", (factor * modelled.dips).round(1), unit)',
         )
 
     def carried(self, result: DriversResult) -> dict[str, Any]:
