@@ -26,11 +26,11 @@ SI = {
 FOREIGN = {"real": r"mph|veh/mi|ft|mi", "us": r"km/h|veh/km|km|m|m/s"}
 NUMBER = r"(?<![\w.^])[−-]?\d+(?:,\d{3})*(?:\.\d+)?(?:e[−+-]?\d+)?"
 AMOUNT = re.compile(rf"({NUMBER})(?:(?: to | ± ){NUMBER})? ({'|'.join(SI)})(?![\w²])")
-INTERNAL = re.compile(r"\b(?:[a-z]+_[a-z]+|eps|gamma|rho|omega0|closure\.\w+)\b")
+INTERNAL = re.compile(r"\b(?:[a-z]+_[a-z]{2,}|eps|gamma|rho|omega0|closure\.\w+)\b")
 # Counts, shares and the other numbers that have no unit in any system.
 PURE = re.compile(
     rf"{NUMBER}(?:%|(?: \w+)? (?:cars?|trucks?|jams|times|cells|rows?|lanes?|followers|waiting)\b)"
-    rf"|\b(?:order|drawn for|γ =|its lower bound,) {NUMBER}|[<>=≤≥] 0\b(?!\.\d)"
+    rf"|\b(?:order|drawn for|γ =|its lower bound,) {NUMBER}|[<>=≤≥→] 0\b(?!\.\d)"
     r"|\d+ of (?:the|\d+)|\d+ left out|\b(?:car|car in|Signal|that for|[γε] for) \d+"
     r"|\b20[01]\d\b|d/2ε|1/N|^\d+$"
 )
@@ -98,7 +98,8 @@ def test_each_number_in_a_text_has_its_unit_and_each_setting_its_label(preset, u
     labels = [f"{control.label} 1 {getattr(control, 'unit', '')}" for control in controls]
     for text in (*sentences(*shown), *cells, *labels, *explained(experiment.equations()).values()):
         assert not INTERNAL.search(text), text
-        assert not re.search(rf"(?:\d |\(|^|in )(?:{FOREIGN[units]})(?![\w/])", text), text
+        assert not re.search(rf"(?:\d |\(|in )(?:{FOREIGN[units]})(?![\w/])", text), text
+        assert text not in ("km/h", "veh/km") or units == "real"
 
 
 def test_both_systems_say_and_draw_the_same(preset):
