@@ -91,7 +91,7 @@ def _closure(closure: Closure, gamma: float) -> list[hv.Overlay | hv.Table]:
 
 def _drivers(fit: PlatoonFit) -> list[hv.Overlay]:
     experiment = Drivers()
-    study = Study.of(fit, Task("", fit.closure, fit.on), "")
+    study = Study.of(fit, Task("", fit.closure, fit.on, fit.method), "")
     layout, view = drivers.for_paper(experiment, experiment.present(study))
     return _drawn(view, *(figure for figure in layout.figures if figure.name != "now"))
 

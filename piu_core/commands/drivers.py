@@ -10,7 +10,7 @@ from typing import Any
 from ..data.drivers import words
 from ..data.drivers.driver import Driver, Match
 from ..data.drivers.example import EXAMPLE, example_platoon
-from ..data.drivers.fit import HELD_OUT, ON, PlatoonFit, fit_drivers
+from ..data.drivers.fit import HELD_OUT, METHOD, ON, PlatoonFit, fit_drivers
 from ..data.drivers.reaction import Reaction
 from ..data.drivers.uncertainty import Interval
 from ..data.fitting.closures import built_in_closures
@@ -43,6 +43,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="Print the result as JSON.")
     fitting = parser.add_argument_group("fitting")
     fitting.add_argument("--on", choices=list(ON.options), default=ON.default, help=ON.help)
+    fitting.add_argument(
+        "--method", choices=list(METHOD.options), default=METHOD.default, help=METHOD.help
+    )
     names = [each.name for each in built_in_closures()]
     form = fitting.add_mutually_exclusive_group()
     form.add_argument(
@@ -67,7 +70,7 @@ def run(args: argparse.Namespace) -> int:
         )
     except Question as question:
         raise Refusal(question.asking_for(flag(question.option))) from None
-    fit = fit_drivers(platoon, closure, on=args.on)
+    fit = fit_drivers(platoon, closure, on=args.on, method=args.method)
     name = "synthetic platoon" if args.example else args.file.name
     if args.json:
         print(json_text(_as_json(name, fit)))
@@ -86,6 +89,8 @@ def _as_json(name: str, fit: PlatoonFit) -> dict[str, Any]:
         "closure": fit.closure.name,
         "formula": fit.closure.formula,
         "on": fit.on,
+        "method": fit.method,
+        "held_out_difference": _interval_as_json(fit.held_out_difference),
         "summary": words.platoon_verdict(fit.measured, fit.modelled),
         "platoon": {
             key: replay
@@ -93,6 +98,7 @@ def _as_json(name: str, fit: PlatoonFit) -> dict[str, Any]:
                 "least_speeds": replay.least_speeds.tolist(),
                 "dips": replay.dips.tolist(),
                 "amplifies": replay.amplifies,
+                "reverses": replay.reverses,
                 "whole": replay.whole,
             }
             for key, replay in replays.items()
@@ -103,21 +109,23 @@ def _as_json(name: str, fit: PlatoonFit) -> dict[str, Any]:
     }
 
 
-def _driver_as_json(driver: Driver) -> dict[str, Any]:
-    def interval(each: Interval) -> dict[str, Any]:
-        keys = "value", "low", "high", "on_bound", "determined"
-        return {key: getattr(each, key) for key in keys}
+def _interval_as_json(each: Interval) -> dict[str, Any]:
+    keys = "value", "low", "high", "on_bound", "pulled", "determined"
+    return {key: getattr(each, key) for key in keys}
 
+
+def _driver_as_json(driver: Driver) -> dict[str, Any]:
     def reaction(each: Reaction) -> dict[str, Any]:
         plain = "speed", "spacing", "time_gap", "amplifies", "sure", "gain"
         return {key: getattr(each, key) for key in plain} | {
-            key: interval(getattr(each, key)) for key in ("to_speed", "to_spacing", "damping")
+            key: _interval_as_json(getattr(each, key))
+            for key in ("to_speed", "to_spacing", "damping")
         }
 
     return {
         "car": driver.name,
         "seconds": driver.seconds,
-        "parameters": {name: interval(each) for name, each in driver.intervals.items()},
+        "parameters": {name: _interval_as_json(each) for name, each in driver.intervals.items()},
         "undetermined": driver.undetermined,
         **{key: getattr(driver, key) for key in _ERRORS},
         "reaction": reaction(driver.reaction),
@@ -129,7 +137,8 @@ def _driver_as_json(driver: Driver) -> dict[str, Any]:
 def _as_text(name: str, fit: PlatoonFit) -> Iterator[str]:
     platoon, title = fit.platoon, title_of(fit.closure)
     yield f"{quoted(name)}: {platoon.cars} cars, from {platoon.t[0]:.12g} to {platoon.t[-1]:.12g} s"
-    yield from indented([*platoon.notes, f"Fitted with {title}, to {ON.options[fit.on]}."])
+    method = f"Method: {METHOD.options[fit.method]}, for PIU and IDM alike."
+    yield from indented([*platoon.notes, f"Fitted with {title}, to {ON.options[fit.on]}.", method])
     yield from indented(fit.warnings, "Warning: ")
     for driver in fit.drivers:
         yield from ("", f"Car {quoted(driver.name)}, over {figure(driver.seconds)} s")
@@ -141,11 +150,10 @@ def _as_text(name: str, fit: PlatoonFit) -> Iterator[str]:
                 "nan", "  –"
             )
             yield f"  {f'least speeds, {label}':<24}{speeds} m/s{'' if replay.whole else ', crash'}"
-    yield from indented(
-        [words.platoon_verdict(fit.measured, fit.modelled), words.drivers_verdict(fit)]
-    )
+    verdict = words.platoon_verdict(fit.measured, fit.modelled)
+    yield from indented([verdict, words.drivers_verdict(fit), words.ranking_verdict(fit)])
     yield ""
-    yield "In brackets: 95% intervals. A damping below 1 lets slow waves grow."
+    yield "In brackets, and after ±: 95% intervals. A damping below 1 lets slow waves grow."
     yield f"Held out: the error on the last {HELD_OUT:.0%} of a fit that has not seen it."
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ...models.closures import Closure
 from ..units import Units
@@ -24,6 +24,7 @@ class Match:
     speed_rmse: float
     held_out_spacing_rmse: float
     held_out_speed_rmse: float
+    least_speed: float = field(default=0.0, kw_only=True)  # of the modelled car
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +68,11 @@ class Driver(Match):
     def undetermined(self) -> tuple[str, ...]:
         """The names of the `values` that the record does not determine."""
         return tuple(name for name, each in self.intervals.items() if not each.determined)
+
+    @property
+    def pulled(self) -> tuple[str, ...]:
+        """The names of the `values` that were pulled far towards typical ones."""
+        return tuple(name for name, each in self.intervals.items() if each.pulled)
 
     @property
     def amplifies(self) -> bool:

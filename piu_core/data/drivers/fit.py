@@ -20,15 +20,21 @@ from ..trajectories.samples import LONGEST_GAP, Rows
 from .driver import Driver, Match
 from .following import STEP
 from .models import equilibrium_speed, idm_following, piu_following, shape_of
+from .ranking import held_out_difference
 from .reaction import reactions
 from .record import Record
-from .replay import Replay, common_rows, replayed
-from .search import Problem, best_points
-from .uncertainty import parameter_intervals, spread
+from .replay import REVERSING, Replay, common_rows, replayed
+from .search import Problem, best_points, pulled_points
+from .uncertainty import Interval, parameter_intervals, spread
 
 ON = Choice(
     "both", "fit to", "What the modelled car should match. Spacing alone tends to lose a wave.",
     options={"both": "spacing and speed", "spacing": "spacing", "speed": "speed"},
+)  # fmt: skip
+METHOD = Choice(
+    "pulled", "method", "Whether values that the record leaves open are pulled gently towards "
+    "typical ones. A plain fit often ends on a bound, and predicts worse.",
+    options={"pulled": "pulled towards typical values", "plain": "plain least squares"},
 )  # fmt: skip
 FACTOR = Number(1.0, "factor", "Multiplies every driver's value.", at_least=0.01, at_most=100.0)
 
@@ -52,6 +58,12 @@ class PlatoonFit:
     on: str
     drivers: tuple[Driver, ...] = field(repr=False)
     warnings: tuple[str, ...]
+    method: str = "plain"
+
+    @property
+    def held_out_difference(self) -> Interval:
+        """PIU's held-out RMSE less IDM's: the mean over the drivers, with its 95% interval."""
+        return held_out_difference(self.drivers, self.on)
 
     @cached_property
     def _rows(self) -> Rows:
@@ -93,6 +105,7 @@ def fit_drivers(
     closure: Closure | None = None,
     *,
     on: str = ON.default,
+    method: str = METHOD.default,
     progress: Progress = None,
     cancel: Cancel = None,
 ) -> PlatoonFit:
@@ -102,20 +115,24 @@ def fit_drivers(
     driven behind the measured leader from its measured start, and the whole trajectory is fitted
     `on` "spacing", "speed" or "both", each divided by its own spread. The closure, by default
     Newell–Franklin, gives only its form. A short or steady record leaves single parameters open:
-    see each driver's `undetermined`.
+    see each driver's `undetermined`. The `method` "pulled" draws those gently towards typical
+    values, and "plain" is least squares alone. The result has a `Driver` for each follower.
     """
     if not isinstance(platoon, Platoon):
         raise Refusal(f"platoon = {quoted(platoon)} is not allowed: use Platoon or read_platoon.")
     closure, on = NewellFranklin() if closure is None else closure, ON.check("on", on)
     check_closure(closure)
+    method = METHOD.check("method", method)
     closure = closure.replace(omega0=1.0, rho_max=1.0)
     records = [_checked(Record.of(platoon, car)) for car in range(1, platoon.cars)]
     drivers = tuple(
-        _driver(record, closure, on, partial(checkpoint, i / len(records), progress, cancel))
+        _driver(
+            record, closure, on, method, partial(checkpoint, i / len(records), progress, cancel)
+        )
         for i, record in enumerate(records)
     )
     checkpoint(1.0, progress, cancel)
-    return PlatoonFit(platoon, closure, on, drivers, tuple(_warnings(records, drivers)))
+    return PlatoonFit(platoon, closure, on, drivers, tuple(_warnings(records, drivers)), method)
 
 
 def _checked(record: Record) -> Record:
@@ -143,14 +160,16 @@ def _lengths(platoon: Platoon) -> Array:
     return np.where(np.isnan(given), np.minimum(USUAL_LENGTH, 0.9 * closest), given)
 
 
-def _driver(record: Record, closure: Closure, on: str, check: Callable[[], None]) -> Driver:
+def _driver(
+    record: Record, closure: Closure, on: str, method: str, check: Callable[[], None]
+) -> Driver:
     name, (spacing, speed) = record.platoon.names[record.car], record.measured
     weights = np.array([on != "speed", on != "spacing"]) / record.measured.std(axis=1).clip(
         _LEAST_SPREAD
     )
     top, length = float(speed.max()), _lengths(record.platoon)[record.car - 1]
     problem = Problem(piu_following(closure, top), record, weights)
-    point, match = _matched(problem, check)
+    point, plain, match = _matched(problem, method, check)
     if np.isnan(point).any():
         raise Refusal(
             f"No driver with this closure gets through the record of car {quoted(name)}: each runs "
@@ -165,22 +184,29 @@ def _driver(record: Record, closure: Closure, on: str, check: Callable[[], None]
         name=name,
         seconds=record.seconds,
         closure=closure.replace(**shape_of(match.values)),
-        intervals=parameter_intervals(problem, point, rows),
+        intervals=parameter_intervals(problem, point, plain, rows),
         reaction=typical,
         reactions=tuple(others),
-        idm=_matched(Problem(idm_following(top), record, weights, length), check)[1],
+        idm=_matched(Problem(idm_following(top), record, weights, length), method, check)[2],
     )
 
 
-def _matched(problem: Problem, check: Callable[[], None]) -> tuple[Array, Match]:
-    rows = problem.record.rows
-    split = round((1 - HELD_OUT) * len(rows))
-    points = best_points(problem, np.array([rows[-1] + 1, rows[split]]), check)
+def _matched(
+    problem: Problem, method: str, check: Callable[[], None]
+) -> tuple[Array, Array, Match]:
+    """The fitted point, that of plain least squares, and the errors of the former."""
+    record, split = problem.record, round((1 - HELD_OUT) * len(problem.record.rows))
+    ends = np.array([record.rows[-1] + 1, record.rows[split]])
+    plain = best_points(problem, ends, check)
+    points = pulled_points(problem, plain, ends, check) if method == "pulled" else plain
     with np.errstate(all="ignore"):
-        squares = np.square(problem.errors(points))
-        errors = np.sqrt([*squares[..., 0].mean(axis=1), *squares[:, split:, 1].mean(axis=1)])
-    errors[np.isnan(errors)] = np.inf
-    return points[0], Match(problem.model.named(points[0]), *errors.tolist())
+        errors = problem.errors(points)
+        squares = np.square(errors)
+        rmse = np.sqrt([*squares[..., 0].mean(axis=1), *squares[:, split:, 1].mean(axis=1)])
+    rmse[np.isnan(rmse)] = np.inf
+    least = float(np.min(errors[1, :, 0] + record.measured[1]))
+    match = Match(problem.model.named(points[0]), *rmse.tolist(), least_speed=least)
+    return points[0], plain[0], match
 
 
 def _warnings(records: list[Record], drivers: tuple[Driver, ...]) -> Iterator[str]:
@@ -196,6 +222,11 @@ def _warnings(records: list[Record], drivers: tuple[Driver, ...]) -> Iterator[st
             )
         if driver.speed_rmse > record.measured[1].std():
             yield f"{car}: the fit matches the speeds no better than a constant does."
+        if driver.least_speed < REVERSING:
+            yield (
+                f"{car}: the PIU model reverses, at up to {figure(-3.6 * driver.least_speed, 2)} "
+                "km/h. Nothing in it stops a car at rest, as IDM's is stopped."
+            )
     ends = [
         equilibrium_speed(d.closure, d.values, d.jam_spacing * np.array([1, 1e9])) for d in drivers
     ]

@@ -64,14 +64,14 @@ def follow(
     state, out = np.empty((6, lanes)), np.empty((2, len(leader.ends), drivers))
     state[0], state[1] = leader.x[0] - distance, speed
     path = leader.steps, leader.x, leader.v, leader.ends
-    _drive(model.program, registers, INPUTS + unknowns, *path, state, out)
+    _drive(model.program, registers, INPUTS + unknowns, model.slowest, *path, state, out)
     return out
 
 
 @loop
 def _drive(
-    program: Array, registers: Array, result: int, steps: Array, ahead_x: Array, ahead_v: Array,
-    ends: Rows, state: Array, out: Array,
+    program: Array, registers: Array, result: int, slowest: float, steps: Array, ahead_x: Array,
+    ahead_v: Array, ends: Rows, state: Array, out: Array,
 ) -> None:  # fmt: skip
     x, v, stage_x, next_x, next_v = state[0], state[1], state[2], state[3], state[4]
     distance, stage_v, ahead = registers[0], registers[1], registers[2]
@@ -95,11 +95,12 @@ def _drive(
                     stage_x[i] = x[i] + reach * stage_v[i]
                 for i in range(lanes):
                     next_v[i] += weight * acceleration[i]
-                    stage_v[i] = v[i] + reach * acceleration[i]
+                    speed = v[i] + reach * acceleration[i]
+                    stage_v[i] = slowest if speed < slowest else speed
             for i in range(lanes):
                 x[i] = stage_x[i] = next_x[i]
             for i in range(lanes):
-                v[i] = stage_v[i] = next_v[i]
+                v[i] = stage_v[i] = next_v[i] = slowest if next_v[i] < slowest else next_v[i]
         for i in range(out.shape[2]):
             out[0, sample, i] = ahead_x[2 * ends[sample]] - x[i]
             out[1, sample, i] = v[i]

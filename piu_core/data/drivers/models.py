@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
@@ -17,17 +18,22 @@ from ..fitting.curve import Curve
 
 _GIVEN = -1  # marks a parameter on the tape: a register that the caller fills
 _LOGARITHMIC = 1e-9
+_TYPICAL_SHAPES = {("newell-franklin", "beta"): 0.2}  # any other is typical at its default
 SHAPE = "closure."  # before the name of a closure's own parameter
 
 
 @dataclass(frozen=True)
 class Unknown:
-    """A parameter, where it may lie and where a search starts. It moves as asinh(value/knee)."""
+    """A parameter, where it may lie, where a search starts, and a typical value.
+
+    It moves as asinh(value/knee).
+    """
 
     label: str
     unit: str
     bounds: tuple[float, float]
     span: tuple[float, float]
+    typical: float
     knee: float = _LOGARITHMIC
 
 
@@ -37,6 +43,7 @@ class FollowingModel:
 
     program: Array
     unknowns: Mapping[str, Unknown]
+    slowest: float = -math.inf  # a car that would fall below this speed stays at it
 
     @cached_property
     def registers(self) -> int:
@@ -55,6 +62,11 @@ class FollowingModel:
     def span(self) -> Array:
         spans = np.transpose([unknown.span for unknown in self.unknowns.values()])
         return np.clip(self.point(spans), *self.box)
+
+    @property
+    def typical(self) -> Array:
+        values = np.array([unknown.typical for unknown in self.unknowns.values()])
+        return np.clip(self.point(values), *self.box)
 
     def point(self, values: Array) -> Array:
         return np.arcsinh(values / self._knees)
@@ -83,7 +95,7 @@ def piu_following(closure: Closure, top_speed: float = 0.0) -> FollowingModel:
 
 def idm_following(top_speed: float = 0.0) -> FollowingModel:
     """The Intelligent Driver Model (Treiber, Hennecke and Helbing 2000), for the bumper gap."""
-    return FollowingModel(_idm_program(), _idm_unknowns(top_speed))
+    return FollowingModel(_idm_program(), _idm_unknowns(top_speed), slowest=0.0)
 
 
 def equilibrium_speed(closure: Closure, values: Mapping[str, Real], spacing: Real) -> Array:
@@ -105,25 +117,25 @@ def shape_of(values: Mapping[str, Real]) -> dict[str, Real]:
 
 def _free_speed(top_speed: float) -> Unknown:
     low, high = max(5.0, top_speed), max(60.0, 1.5 * top_speed)
-    return Unknown("free speed", "m/s", (low, high), (low, high))
+    return Unknown("free speed", "m/s", (low, high), (low, high), max(25.0, 1.2 * top_speed))
 
 
 def _piu_unknowns(top_speed: float) -> dict[str, Unknown]:
     return {
-        "gamma": Unknown("γ", "", (0.01, 5.0), (0.05, 2.0)),
-        "eps": Unknown("ε", "s", (0.1, 200.0), (0.7, 30.0)),
+        "gamma": Unknown("γ", "", (0.01, 5.0), (0.05, 2.0), 0.3),
+        "eps": Unknown("ε", "s", (0.1, 200.0), (0.7, 30.0), 3.0),
         "free_speed": _free_speed(top_speed),
-        "jam_spacing": Unknown("jam spacing", "m", (3.0, 20.0), (4.0, 15.0)),
+        "jam_spacing": Unknown("jam spacing", "m", (3.0, 20.0), (4.0, 15.0), 7.0),
     }
 
 
 def _idm_unknowns(top_speed: float) -> dict[str, Unknown]:
     return {
-        "acceleration": Unknown("acceleration", "m/s²", (0.1, 6.0), (0.4, 3.0)),
-        "braking": Unknown("comfortable braking", "m/s²", (0.1, 10.0), (0.5, 5.0)),
+        "acceleration": Unknown("acceleration", "m/s²", (0.1, 6.0), (0.4, 3.0), 1.0),
+        "braking": Unknown("comfortable braking", "m/s²", (0.1, 10.0), (0.5, 5.0), 1.5),
         "free_speed": _free_speed(top_speed),
-        "time_gap": Unknown("time gap", "s", (0.05, 6.0), (0.5, 3.0)),
-        "jam_gap": Unknown("jam gap", "m", (0.05, 20.0), (1.0, 8.0)),
+        "time_gap": Unknown("time gap", "s", (0.05, 6.0), (0.5, 3.0), 1.2),
+        "jam_gap": Unknown("jam gap", "m", (0.05, 20.0), (1.0, 8.0), 2.0),
     }
 
 
@@ -133,7 +145,12 @@ def _piu_parts(closure: Closure) -> tuple[Array, dict[str, Unknown]]:
     bounds = curve.values(np.array([curve.low, curve.high]))[:, 2:].T.tolist()
     shape = {
         SHAPE + name: Unknown(
-            number.symbol or name, "", (low, high), number.span, np.ptp(number.span) / 200
+            number.symbol or name,
+            "",
+            (low, high),
+            number.span,
+            _TYPICAL_SHAPES.get((closure.name, name), number.default),
+            np.ptp(number.span) / 200,
         )
         for (name, number), (low, high) in zip(curve.declared.items(), bounds, strict=True)
     }

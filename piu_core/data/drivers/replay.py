@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -13,6 +14,9 @@ from ..trajectories.samples import Rows, stretches
 from .following import STEP, Leader, follow
 from .models import FollowingModel
 from .record import leader_of
+
+REVERSING = -0.03  # m/s; anything above rounds to a standstill
+_SMOOTHING = 1.0  # seconds
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,10 +31,25 @@ class Replay:
     def least_speeds(self) -> Array:
         return np.fmin.reduce(self.v, axis=0)
 
-    @property
+    @cached_property
     def dips(self) -> Array:
-        """How far each car falls below the first car's median speed."""
-        return np.median(self.v[:, 0]) - self.least_speeds
+        """The most by which each car's speed falls from an earlier high, in means over 1 s."""
+        from scipy.ndimage import uniform_filter1d
+
+        known = np.isfinite(self.v)
+        size = 1 + 2 * int(_SMOOTHING / 2 / np.median(np.diff(self.t)) + 1e-6)
+        total, share = (
+            uniform_filter1d(each, size, axis=0, mode="nearest")
+            for each in (np.where(known, self.v, 0.0), known.astype(float))
+        )
+        v = total / np.where(known, share, np.nan)
+        falls: Array = np.fmax.accumulate(v, axis=0) - v
+        return np.fmax.reduce(falls.round(9), axis=0)
+
+    @property
+    def reverses(self) -> bool:
+        """Whether any follower drives backward."""
+        return bool((self.v[:, 1:] < REVERSING).any())
 
     @property
     def amplifies(self) -> bool:

@@ -12,6 +12,7 @@ from ...arrays import Array
 from ...solvers.fastmath import loop
 from ..marquardt import descend
 from .models import FollowingModel
+from .pull import stiffness
 from .record import Record
 
 _TRIALS, _STARTS = 96, 4
@@ -71,14 +72,48 @@ def best_points(problem: Problem, ends: NDArray[np.intp], check: Callable[[], No
     return np.where(np.isfinite(costs)[:, None], points, np.nan)
 
 
+def pulled_points(
+    problem: Problem, points: Array, ends: NDArray[np.intp], check: Callable[[], None]
+) -> Array:
+    """The `best_points` once typical values pull at them."""
+    fitted, typical = problem.weights > 0, problem.model.typical
+
+    def descended(stage: Problem, starts: Array, tolerance: float) -> Array:
+        """For each end the best of its `starts`, which are (ends, starts, coordinates)."""
+        count = starts.shape[1]
+        errors = (stage.errors(points) * stage.weights[:, None, None])[fitted]
+        pulls = [stiffness(errors[:, :end, i]) for i, end in enumerate(stage.before(ends))]
+        found, costs = _descend(
+            stage, np.concatenate(list(starts)), np.repeat(ends, count), tolerance, 60, check,
+            np.repeat(pulls, count),
+        )  # fmt: skip
+        costs = np.nan_to_num(costs, nan=np.inf, posinf=np.inf).reshape(-1, count)
+        best = found[costs.argmin(axis=1) + count * np.arange(len(ends))]
+        return np.where(np.isfinite(costs.min(axis=1, keepdims=True)), best, points)
+
+    with np.errstate(all="ignore"):
+        both = np.stack([points, np.broadcast_to(typical, points.shape)], axis=1)
+        near = descended(replace(problem, record=problem.record.rough), both, 1e-3)
+        return descended(problem, near[:, None], 1e-6)
+
+
 def _descend(
     problem: Problem, points: Array, ends: NDArray[np.intp], tolerance: float, most: int,
-    check: Callable[[], None],
+    check: Callable[[], None], pulls: Array | None = None,
 ) -> tuple[Array, Array]:  # fmt: skip
-    """Searches with the same end compete."""
-    spans = np.outer(problem.before(ends), [0, 1])
+    """Searches with the same end compete. `pulls` weigh each one's distance from typical values."""
+    spans, typical = np.outer(problem.before(ends), [0, 1]), problem.model.typical
+
+    def products(tried: Array, which: NDArray[np.intp]) -> Array:
+        out = problem.products(tried, spans[which])
+        if pulls is not None:
+            slopes = np.tile(np.eye(len(typical)), (len(tried), 1, 1))
+            rows = np.concatenate([(tried - typical)[:, None], slopes], axis=1)
+            out += pulls[which, None, None] * (rows @ rows.transpose(0, 2, 1))
+        return out
+
     return descend(
-        lambda tried, which: problem.products(tried, spans[which]), points, problem.model.box,
+        products, points, problem.model.box,
         tolerance=tolerance, most_steps=most, progress=lambda _: check(), contests=ends,
     )  # fmt: skip
 

@@ -13,12 +13,16 @@ from .search import Problem
 
 BLOCKS = 8
 STUDENT = 2.364624251592785  # 95% of Student's t, with BLOCKS − 1 degrees of freedom
+_PULLED = math.log(1.25)  # how far a value has moved, if it is called pulled
 _WIDEST = 3.0  # the ratio of an interval's ends, beyond which it says little
 
 
 @dataclass(frozen=True)
 class Interval:
-    """A value and its 95% interval. One that is `on_bound` was stopped there by the search."""
+    """A value and its 95% interval. One that is `on_bound` was stopped there by the search.
+
+    One that is `pulled` owes much to its typical value. The interval is the record's alone.
+    """
 
     value: float
     low: float
@@ -26,16 +30,18 @@ class Interval:
     label: str
     unit: str = ""
     on_bound: bool = False
+    pulled: bool = False
 
     @property
     def determined(self) -> bool:
-        """Whether the record fixes it: off its bounds, and with ends within a factor of 3."""
+        """Whether the record fixes it: not stopped or pulled, with ends within a factor of 3."""
         small, large = sorted((abs(self.low), abs(self.high)))
-        return not self.on_bound and self.low * self.high > 0 and large <= _WIDEST * small
+        free = not (self.on_bound or self.pulled)
+        return free and self.low * self.high > 0 and large <= _WIDEST * small
 
     def __str__(self) -> str:
         value = f"{figure(self.value)} {self.unit}".strip()
-        bound = ", on its bound" if self.on_bound else ""
+        bound = ", on its bound" if self.on_bound else ", pulled" if self.pulled else ""
         return f"{value} ({figure(self.low)} to {figure(self.high)}{bound})"
 
 
@@ -58,13 +64,17 @@ def spread(problem: Problem, point: Array) -> Array:
     return np.vstack([(moves - moves.mean(axis=0)) * math.sqrt(1 - 1 / BLOCKS), unseen])
 
 
-def parameter_intervals(problem: Problem, point: Array, rows: Array) -> dict[str, Interval]:
+def parameter_intervals(
+    problem: Problem, point: Array, plain: Array, rows: Array
+) -> dict[str, Interval]:
+    """At the fitted `point`. Without any pull it would be the `plain` one."""
     model, reach = problem.model, STUDENT * np.linalg.norm(rows, axis=0)
     values, lows, highs = (model.named(np.clip(point + k * reach, *model.box)) for k in (0, -1, 1))
+    pulled = dict(zip(model.unknowns, (np.abs(point - plain) > _PULLED).tolist(), strict=True))
     return {
         name: Interval(
             values[name], lows[name], highs[name], unknown.label, unknown.unit,
-            values[name] in unknown.bounds,
+            values[name] in unknown.bounds, pulled[name],
         )
         for name, unknown in model.unknowns.items()
     }  # fmt: skip

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from functools import partial
 
+import numpy as np
+
 from ...scales import METRIC, Scales
-from ...wording import figure
+from ...wording import figure, listed
 from .driver import Driver
 from .fit import PlatoonFit
 from .replay import Replay
@@ -25,15 +28,25 @@ def platoon_verdict(
     """Whether the platoon amplifies its first car's dip, and how well the model knows."""
     if measured is None or modelled is None:
         return "The cars are never all known at once, so no wave can be followed along them."
+    verdict = _wave_verdict(measured, modelled, system)
+    if not modelled.reverses:
+        return verdict
+    backward = _speed(-np.nanmin(modelled.v[:, 1:]), system)
+    return f"{verdict} In the model, cars reverse at up to {backward}."
+
+
+def _wave_verdict(measured: Replay, modelled: Replay, system: Scales) -> str:
     speed = partial(_speed, system=system)
     first, last = measured.dips[[0, -1]]
-    if max(first, last) < _NO_DIP:
+    if first < _NO_DIP and last < max(_NO_DIP, 2 * first):
         return "The first car hardly slows down, so there is no wave to follow along the cars."
+    if first < _NO_DIP:
+        return f"The first car hardly slows down, yet the last loses {speed(last)}."
     steady = abs(last - first) <= 0.05 * first
     change = "keeps its size" if steady else "grows" if last > first else "fades"
     seen = (
         f"A slowdown {change} from car to car (the first loses {speed(first)}, the last "
-        f"{speed(max(last, 0))})"
+        f"{speed(last)})"
     )
     if not modelled.whole:
         return f"{seen}, but the model fails: its cars collide."
@@ -44,7 +57,7 @@ def platoon_verdict(
         judged = "and the model gets it right"
     else:
         judged = "and the model gets only the trend" if agrees else "but the model misses it"
-    return f"{seen}, {judged} ({speed(max(found, 0))})."
+    return f"{seen}, {judged} ({speed(found)})."
 
 
 def drivers_verdict(fit: PlatoonFit, system: Scales = METRIC) -> str:
@@ -56,6 +69,39 @@ def drivers_verdict(fit: PlatoonFit, system: Scales = METRIC) -> str:
     sure = sum(driver.reaction.sure for driver in fit.drivers)
     settled = {0: "none", count: "all"}.get(sure, sure)
     return f"{growth(growing, count).capitalize()}, and the record settles that for {settled}."
+
+
+def ranking_verdict(fit: PlatoonFit, system: Scales = METRIC) -> str:
+    """Which model predicts better, if the followers tell."""
+    difference = fit.held_out_difference
+    if not math.isfinite(difference.value):
+        return "Held out, a modelled car collides, so PIU and IDM are not ranked."
+    factor, scale = (3.6, system.speed) if difference.unit == "m/s" else (1.0, system.length)
+    size, reach = factor * abs(difference.value), factor * (difference.high - difference.value)
+    side, better = ("above", "IDM") if difference.value > 0 else ("below", "PIU")
+    if math.isinf(reach):
+        return (
+            f"Held out, PIU's error is {scale.text(size, 2)} {side} IDM's, but one follower "
+            "cannot rank them."
+        )
+    return (
+        f"Held out, PIU's error is {figure(scale(size), 2)} ± {scale.text(reach, 2)} {side} IDM's, "
+        + (f"so {better} predicts better." if size > reach else "which does not rank them.")
+    )
+
+
+def driver_caveats(driver: Driver) -> list[str]:
+    """Which of a driver's values the record does not determine, and which of those were pulled."""
+    left_open, pulled = (
+        listed([driver.intervals[name].label for name in names])
+        for names in (driver.undetermined, driver.pulled)
+    )
+    if not left_open:
+        return []
+    if pulled == left_open:
+        return [f"The record does not determine {left_open}, so the fit leans on typical values."]
+    leaning = f" The fit leans on typical values for {pulled}." if pulled else ""
+    return [f"The record does not determine {left_open}.{leaning}"]
 
 
 def growth(growing: int, count: int) -> str:

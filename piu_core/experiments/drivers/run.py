@@ -13,7 +13,7 @@ from ...data.drivers.replay import Replay
 from ...scales import Scales
 from ..base import Result
 from . import words
-from .study import Setback, Study
+from .study import Failure, Study
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,7 +25,7 @@ class DriversResult(Result):
     car: int  # the one on show, by its place behind the first
     plane: Array
     fitted_plane: Array
-    refusal: Setback | None = None  # of later settings, while this study stays on show
+    refusal: Failure | None = None  # of later settings, while this study stays on show
 
     @property
     def driver(self) -> Driver:

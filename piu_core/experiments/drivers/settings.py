@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...data.drivers.example import EXAMPLE
-from ...data.drivers.fit import FACTOR, ON
+from ...data.drivers.fit import FACTOR, METHOD, ON
 from ...data.fitting.closures import built_in_closures
 from ...data.reading.options import DETECT
 from ...data.trajectories.options import PlatoonOptions
@@ -79,6 +79,8 @@ class Drivers(Experiment[DriversResult], PlatoonOptions):
         at_least=0.0, at_most=1.0,
     ).field()  # fmt: skip
     units: str = REAL_UNITS.field(kw_only=True)
+    # The presets pull. A link that leaves this out was made with the plain fit.
+    method: str = METHOD.field(default="plain", label="Method", kw_only=True)
     hints: Hints = dataclasses.field(default=Hints(), compare=False, repr=False)
 
     def __post_init__(self) -> None:
@@ -93,7 +95,7 @@ class Drivers(Experiment[DriversResult], PlatoonOptions):
     def task(self) -> Task:
         closure = Formula(self.formula) if self.form == Formula.name else CLOSURES[self.form]()
         reading = self.reading if self.data == UPLOAD else PlatoonOptions()
-        return Task(self.data, closure, self.on, reading)
+        return Task(self.data, closure, self.on, self.method, reading)
 
     def uses(self, field: str) -> bool:
         if field in READING:
@@ -142,7 +144,8 @@ class Drivers(Experiment[DriversResult], PlatoonOptions):
             platoon = f"piu.read_platoon({file}, {source(self.reading)})  # not included"
         return script(
             f"platoon = {platoon}",
-            f"fit = piu.fit_drivers(platoon, {source(self.task.closure)}, on={self.on!r})",
+            f"fit = piu.fit_drivers(platoon, {source(self.task.closure)}, on={self.on!r}, "
+            f"method={self.method!r})",
             'print(*platoon.notes, *fit.warnings, sep="\\n")',
             f"units = {units!r}  # from the library's",
             "for driver in fit.drivers:",

@@ -25,6 +25,7 @@ class Task(NamedTuple):
     data: str
     closure: Closure
     on: str
+    method: str
     reading: PlatoonOptions = PlatoonOptions()
 
 
@@ -52,7 +53,7 @@ class Study:
 
 
 @dataclass(frozen=True, eq=False)
-class Setback:
+class Failure:
     """Why there is no study. `option` names the setting that is needed, if it is one."""
 
     reason: str
@@ -67,13 +68,15 @@ class Setback:
 
 def study_example(task: Task, progress: Progress = None, cancel: Cancel = None) -> Study:
     platoon = example_platoon(task.data)
-    fit = fit_drivers(platoon, task.closure, on=task.on, progress=progress, cancel=cancel)
+    fit = fit_drivers(
+        platoon, task.closure, on=task.on, method=task.method, progress=progress, cancel=cancel
+    )
     return Study.of(fit, task, EXAMPLE.options[task.data])
 
 
 def study_file(
     content: bytes, name: str, task: Task, progress: Progress = None, cancel: Cancel = None
-) -> Study | Setback:
+) -> Study | Failure:
     def reading(done: float) -> None:
         checkpoint(_READING * done, progress, cancel)
 
@@ -85,10 +88,10 @@ def study_file(
         table = with_names(read_trajectories(content, task.reading))
         columns = table.columns
         platoon = read_platoon(table, task.reading, progress=reading)
-        fit = fit_drivers(platoon, task.closure, on=task.on, progress=fitting)
+        fit = fit_drivers(platoon, task.closure, on=task.on, method=task.method, progress=fitting)
         return Study.of(fit, task, name, columns)
     except Question as question:
         candidates = question.candidates * (len(question.candidates) <= MOST_CHOICES)
-        return Setback(question.text, columns, question.option, candidates)
+        return Failure(question.text, columns, question.option, candidates)
     except Refusal as error:
-        return Setback(str(error), columns)
+        return Failure(str(error), columns)

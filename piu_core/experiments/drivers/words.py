@@ -7,11 +7,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...arrays import Array
+from ...data.drivers.driver import Driver
 from ...data.drivers.replay import Replay
-from ...data.drivers.words import drivers_verdict, growth, platoon_verdict
+from ...data.drivers.words import drivers_verdict, growth, platoon_verdict, ranking_verdict
 from ...scales import Scales
 from ...wording import listed
 from .study import Study
+
+_SOME_PULLED = "Values that the record leaves open are pulled towards typical ones."
 
 
 def summary(study: Study, modelled: Replay, system: Scales) -> str:
@@ -37,6 +40,7 @@ def notes(study: Study, modelled: Replay, damping: Array, system: Scales) -> Ite
         )
         return
     yield f"The typical error in speed is {error(modelled)}, and IDM's {error(study.idm)}."
+    yield ranking_verdict(study.fit, system)
     yield drivers_verdict(study.fit, system)
     counts = {
         symbol: sum(name in driver.undetermined for driver in drivers)
@@ -46,5 +50,13 @@ def notes(study: Study, modelled: Replay, damping: Array, system: Scales) -> Ite
         f"{symbol} for {n}" if len(drivers) > 1 else symbol for symbol, n in counts.items() if n
     ]:
         yield f"The record does not determine {listed(unknown)}{' of them' * (len(drivers) > 1)}."
+    if any(driver.pulled for driver in drivers):
+        yield "Such values are pulled towards typical ones." if unknown else _SOME_PULLED
+    elif study.fit.method == "plain" and any(map(_ends_on_a_bound, drivers)):
+        yield "This plain fit ends on a bound: pull it towards typical values under Method."
     if not study.synthetic:
         yield "Scroll the table for how the file was read, and what was left out."
+
+
+def _ends_on_a_bound(driver: Driver) -> bool:
+    return any(each.on_bound for each in driver.intervals.values())

@@ -36,8 +36,8 @@ def _(a, b):
     known, unknown = (view.result.driver.intervals["gamma"] for view in (a, b))
     assert known.determined and not unknown.determined
     assert all(d.amplifies and d.reaction.sure for d in b.result.study.fit.drivers)
-    assert unknown.low < 0.025  # its digits depend on where in a flat valley the search stops
+    assert unknown.low < 0.025
     return {
         "that is # to #": (Rounded(known.low), Rounded(known.high)),
-        "nearly zero to #": unknown.high,
+        "nearly zero to #": Rounded(unknown.high),
     }

@@ -66,7 +66,7 @@ def test_a_link_keeps_its_overrides_when_a_wrong_file_is_discarded():
 
 
 def test_the_drivers_are_carried_to_every_page_in_its_own_unit_of_time(visitor):
-    driver, lab = visitor.change(car="4", eps_factor=2.0).page.result.driver, visitor.page.lab
+    driver, lab = visitor.change(car="4", eps_factor=0.5).page.result.driver, visitor.page.lab
     assert visitor.press("Use these drivers").state["page"] == "cars"
     cars = visitor.model.experiment
     assert cars.scales.length(1 / cars.density) == pytest.approx(driver.reaction.spacing)
@@ -75,10 +75,10 @@ def test_the_drivers_are_carried_to_every_page_in_its_own_unit_of_time(visitor):
             lab.show(name)
         there = visitor.settle().model.experiment
         assert (there.closure, there.gamma) == (driver.closure, driver.gamma)
-        assert there.scales.time(there.eps) == pytest.approx(2 * driver.eps)
+        assert there.scales.time(there.eps) == pytest.approx(driver.eps / 2)
         assert there.scales.speed(1) == pytest.approx(3.6 * driver.free_speed)
         assert not visitor.state["problem"]
-    assert lab.model("road").experiment.eps == pytest.approx(2 * driver.eps)  # it counts seconds
+    assert lab.model("road").experiment.eps == pytest.approx(driver.eps / 2)  # it counts seconds
     with visitor.acting():
         lab.undo()
     assert lab.page == "drivers"
@@ -91,3 +91,28 @@ def test_the_page_stands_alone():
     measured = page.result.study.measured
     np.testing.assert_allclose(view.data["now_measured"]["y"], 3.6 * measured.v[0])
     np.testing.assert_allclose(-np.diff(view.data["now_measured"]["x"]), measured.spacing[0])
+
+
+def test_cars_gets_the_length_a_nudge_that_fits_and_the_caveats(visitor):
+    result = visitor.preset("4-steady").change(gamma_factor=3.0).page.result
+    assert result.study.fit.method == "pulled" and result.driver.pulled
+    with visitor.acting():
+        visitor.page.lab.model("cars").change({"situation": "light", "truck_share": 0.2})
+    notices = visitor.press("Use these drivers").state["notices"]
+    cars = visitor.model.experiment
+    assert (cars.situation, cars.trucks) == ("ring", 0)
+    assert cars.scales.length(cars.body_length) == pytest.approx(4.5)
+    assert cars.scales.length(cars.nudge / cars.density) == pytest.approx(1.5)
+    assert "does not determine γ" in notices[0] and "typical values" in notices[0]
+
+
+def test_drivers_who_would_reverse_or_collide_on_a_ring_are_not_carried(visitor):
+    state = visitor.change(gamma_factor=0.25, eps_factor=4.0).press("Use these drivers").state
+    assert state["page"] == "drivers" and "grows until they" in state["notices"][0]
+
+
+def test_a_stored_link_keeps_the_plain_fit():
+    visitor = Visitor("v=1&page=drivers&data=steady")
+    assert visitor.page.result.study.fit.method == "plain"
+    assert "pulled" not in " ".join(visitor.page.result.notes)
+    assert "pulled" in " ".join(visitor.change(method="pulled").page.result.notes)

@@ -69,7 +69,7 @@ def test_scipy_finds_no_better_fit():
         return (found / record.measured.std(axis=1, keepdims=True)).ravel()
 
     best = least_squares(errors, [*TRUTH.values()], x_scale="jac", xtol=1e-12, ftol=1e-12)
-    assert [*driver_of(platoon).values.values()] == pytest.approx(best.x, rel=1e-3)
+    assert [*driver_of(platoon, method="plain").values.values()] == pytest.approx(best.x, rel=1e-3)
 
 
 def test_the_sensitivities_are_the_slopes_of_the_acceleration(true):
@@ -207,6 +207,7 @@ T, X, V = PAIR
         (lambda: piu.fit_drivers(X), "platoon ="),
         (lambda: piu.fit_drivers(piu.Platoon(T, X), "matteo"), "closure ="),
         (lambda: piu.fit_drivers(piu.Platoon(T, X), on="time"), "choose from"),
+        (lambda: piu.fit_drivers(piu.Platoon(T, X), method="hard"), "choose from"),
         (lambda: piu.fit_drivers(piu.Platoon(T, X), piu.Formula("ln(-r)")), "No driver"),
     ],
 )

@@ -26,7 +26,8 @@ def card(result: DriversResult, system: Scales) -> Iterator[Block]:
     )
     yield Table(("Sensitivity", "fit", "95%"), [_row(each, system) for each in sensitivities])
     if not all(each.determined for each in (*own, *sensitivities)):
-        yield Paragraph("A value marked ? is not determined.")
+        pulled = " One marked * is also pulled towards a typical value." * bool(driver.pulled)
+        yield Paragraph(f"A value marked ? is not determined.{pulled}")
     yield Paragraph(f"This driver {driver_verdict(driver, system)}.")
     errors = [
         [
@@ -51,7 +52,7 @@ def card(result: DriversResult, system: Scales) -> Iterator[Block]:
 def _row(each: Interval, system: Scales) -> list[str]:
     scales = {"m/s": Scale(system.speed(3.6), system.speed.unit), "m": system.length}
     factor, unit = scales.get(each.unit, Scale(1.0, each.unit))
-    digits, doubt = (3, "") if each.determined else (2, " ?")
+    digits, doubt = (3, "") if each.determined else (2, " ?" + "*" * each.pulled)
     value, low, high = (figure(factor * x, digits) for x in (each.value, each.low, each.high))
     label = each.label.removeprefix("sensitivity ")
     to = " to " if "−" in low + high else "–"  # a dash beside a minus would read as one

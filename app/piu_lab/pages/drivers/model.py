@@ -10,7 +10,7 @@ import param
 from piu_core import PlatoonOptions
 from piu_core.experiments.drivers import Drivers, DriversResult
 from piu_core.experiments.drivers.settings import Hints
-from piu_core.experiments.drivers.study import Setback, Study, Task, study_example, study_file
+from piu_core.experiments.drivers.study import Failure, Study, Task, study_example, study_file
 from piu_core.experiments.with_file import FILE_NOT_HERE, UPLOAD
 from piu_core.parameters import quoted
 from piu_core.progress import Cancel, Progress
@@ -89,7 +89,7 @@ class DriversModel(FileModel[Drivers, DriversResult, _Upload]):
         earlier = self._good[1] if self._good and kept is None else None
 
         def work(progress: Progress, cancel: Cancel) -> DriversResult:
-            outcome: Study | Setback | None = kept
+            outcome: Study | Failure | None = kept
             if file is not None:
                 outcome = study_file(*file, task, progress, cancel)
             elif outcome is None and task.data != UPLOAD:
@@ -97,7 +97,7 @@ class DriversModel(FileModel[Drivers, DriversResult, _Upload]):
             if isinstance(outcome, Study):
                 return experiment.present(outcome)
             shown = experiment.present(earlier or study_example(Drivers().task, progress, cancel))
-            return replace(shown, refusal=outcome or Setback(FILE_NOT_HERE))
+            return replace(shown, refusal=outcome or Failure(FILE_NOT_HERE))
 
         def finish(result: DriversResult) -> DriversResult:
             if upload and file:
@@ -117,7 +117,7 @@ class DriversModel(FileModel[Drivers, DriversResult, _Upload]):
         refusal, current = result.refusal, upload is self._file(self.experiment)
         if refusal is None:
             self._good = upload, result.study
-            if result.study.task == Drivers().task:
+            if result.study.task == Drivers(method=experiment.method).task:
                 _opening[result.study.task] = result.study
             if current and self.on_trial:
                 self._before_trial = None

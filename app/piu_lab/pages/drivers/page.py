@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from piu_core.errors import Refusal
 from piu_core.experiments.drivers import Drivers, DriversResult
+from piu_core.experiments.drivers.ring import ring_of
 from piu_core.experiments.drivers.settings import READING
 from piu_core.experiments.with_closure import ClosureExperiment
 
@@ -42,7 +43,7 @@ class DriversPage(TakesFile, Page[Drivers, DriversResult]):
                 "Drivers",
                 ("gamma_factor", "eps_factor", back, "car", "idm", *[use] * bool(self.lab)),
             ),
-            Group("Fit", ("form", "formula", "on")),
+            Group("Fit", ("form", "formula", "on", "method")),
             Group(
                 "The file", tuple(f for f in READING if f not in (*_CHOICE, *asked)), folded=True
             ),
@@ -54,6 +55,7 @@ class DriversPage(TakesFile, Page[Drivers, DriversResult]):
             raise Refusal("There is no fit for these settings yet, so there are no drivers to use.")
         experiment, driver = self.model.experiment, self.result.driver
         shared, seconds = experiment.carried(self.result), driver.eps * experiment.eps_factor
+        ring = ring_of(self.result, shared, seconds)
         with together():
             changes = {}
             for name, page in PAGES.items():
@@ -61,7 +63,8 @@ class DriversPage(TakesFile, Page[Drivers, DriversResult]):
                     there = self.lab.model(name).experiment
                     there = there.replace(**among(shared, there.declared()))
                     changes[name] = {"eps": seconds / getattr(there.offered("eps")[0], "factor", 1)}
-            changes["cars"]["density"] = driver.jam_spacing / driver.reaction.spacing
+            changes["cars"] = ring.settings
             self.lab.carry_to("cars", shared)
             for name, settings in changes.items():
                 self.lab.model(name).change(settings)
+            self.lab.model("cars").notices = ring.caveats
