@@ -6,12 +6,12 @@ Everything public is listed in `__all__`. The modules behind it may change betwe
 from .analysis.jams.jam import NoSingleJam, TravellingJam, travelling_jam
 from .analysis.jams.region import JamRegion, jam_regions
 from .analysis.riemann.entropy import entropy_pair
-from .analysis.riemann.solution import RiemannSolution, Wave
+from .analysis.riemann.solution import NoSolution, RiemannSolution, Wave
 from .analysis.riemann.solve import solve_riemann
 from .analysis.stability.expansion import diffusion_matrix, h_expansion, with_first_order_h
-from .analysis.stability.faults import closure_faults
+from .analysis.stability.faults import Fault, closure_faults
 from .analysis.stability.sign_table import Regime, SignRow, regime_map, sign_table
-from .analysis.stability.string_stability import ring_stability, string_stable
+from .analysis.stability.string_stability import RingStability, ring_stability, string_stable
 from .data.drivers.driver import Driver
 from .data.drivers.example import example_platoon
 from .data.drivers.fit import PlatoonFit, fit_drivers
@@ -29,7 +29,7 @@ from .data.trajectories.platoon import Platoon
 from .data.trajectories.reading import read_platoon
 from .data.units import Units
 from .errors import Refusal
-from .models.capacity import capacity
+from .models.capacity import Capacity, capacity
 from .models.closures import Closure
 from .models.closures.formula import Formula
 from .models.closures.kinetic import Kinetic
@@ -39,24 +39,40 @@ from .models.closures.pipes_munjal import Greenshields, PipesMunjal
 from .models.closures.power_law import PowerLaw
 from .models.expression.tokens import FormulaError
 from .models.family import Model
-from .models.initial import Bump, Jump, Noise, Sine, Steps, Uniform
+from .models.initial import Bump, Disturbance, Jump, Noise, Sine, Steps, Uniform
 from .models.piu import PIU
 from .models.relatives import ARZ, LWR, TOM, EquilibriumSystem, Multiclass
-from .models.response import Affine, Exponential, Power
-from .models.roads import Corridor, OpenRoad, Ring
-from .models.roads.features import Lanes, OffRamp, OnRamp, Signal, SlowZone, SpeedLimit
+from .models.response import Affine, Exponential, Power, Response
+from .models.roads import Corridor, OpenRoad, Ring, Road
+from .models.roads.boundaries import Boundary, Extrapolated, Periodic, Prescribed
+from .models.roads.features import (
+    Feature,
+    Lanes,
+    OffRamp,
+    OnRamp,
+    Point,
+    Signal,
+    SlowZone,
+    SpeedLimit,
+    Zone,
+)
 from .models.state import State
 from .models.uniform_flow import UniformFlow, Verdict
 from .parameters import Number
 from .progress import Cancelled
 from .scenario import Scenario
 from .solvers.cars.follow import follow_the_leader
-from .solvers.cars.run import CarRun
+from .solvers.cars.run import CarFrame, CarRun
 from .solvers.cars.settings import BrakingPulse, RedLight, SpeedCap, Trucks
 from .solvers.incidents import Incident
-from .solvers.reduced.errors import reduction_errors
+from .solvers.reduced.coefficients import BackwardDiffusion
+from .solvers.reduced.errors import ReductionErrors, reduction_errors
+from .solvers.reduced.run import ReducedRun
 from .solvers.reduced.solve import chapman_enskog, hamilton_jacobi
+from .solvers.volumes.counting.counted import Detector, Queue
+from .solvers.volumes.flux_loop import FaceState
 from .solvers.volumes.run import Run
+from .solvers.volumes.schemes import Scheme
 from .solvers.volumes.simulation import estimate_updates, simulate
 
 __all__ = [
@@ -65,15 +81,25 @@ __all__ = [
     "PIU",
     "TOM",
     "Affine",
+    "BackwardDiffusion",
+    "Boundary",
     "BrakingPulse",
     "Bump",
     "Cancelled",
+    "Capacity",
+    "CarFrame",
     "CarRun",
     "Closure",
     "Corridor",
+    "Detector",
+    "Disturbance",
     "Driver",
     "EquilibriumSystem",
     "Exponential",
+    "Extrapolated",
+    "FaceState",
+    "Fault",
+    "Feature",
     "Fit",
     "FitOptions",
     "Formula",
@@ -90,26 +116,37 @@ __all__ = [
     "Multiclass",
     "NewellFranklin",
     "NoSingleJam",
+    "NoSolution",
     "Noise",
     "Number",
     "OffRamp",
     "OnRamp",
     "OpenRoad",
+    "Periodic",
     "PipesMunjal",
     "Platoon",
     "PlatoonFit",
     "PlatoonOptions",
+    "Point",
     "Power",
     "PowerLaw",
+    "Prescribed",
     "Question",
+    "Queue",
     "ReadOptions",
     "RedLight",
+    "ReducedRun",
+    "ReductionErrors",
     "Refusal",
     "Regime",
+    "Response",
     "RiemannSolution",
     "Ring",
+    "RingStability",
+    "Road",
     "Run",
     "Scenario",
+    "Scheme",
     "SignRow",
     "Signal",
     "Sine",
@@ -125,6 +162,7 @@ __all__ = [
     "Units",
     "Verdict",
     "Wave",
+    "Zone",
     "capacity",
     "chapman_enskog",
     "closure_faults",

@@ -3,11 +3,15 @@
 import math
 import os
 import re
+import runpy
 import shutil
 import subprocess
 import sys
 
+import numpy as np
 import pytest
+
+import piu_core as piu
 
 from .browser.driver import ROOT, SERVE, Server, Tab
 
@@ -38,6 +42,51 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8"), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+
+
+def recipe(name, folder):
+    """Run one of the manual's files as a script, and give its variables."""
+    [source] = [e for e in examples(ROOT / "docs" / "architecture.md") if e.startswith(f"# {name}")]
+    (folder / name).write_text(source, encoding="utf-8")
+    return runpy.run_path(str(folder / name), run_name="__main__")
+
+
+def test_the_recipe_for_a_model(tmp_path):
+    made = recipe("own_model.py", tmp_path)
+    peaks = made["exact"].middle.rho, made["run"].rho_range.max(), made["cars"].rho.max()
+    assert peaks == pytest.approx([1 - 0.6 * math.exp(-0.6)] * 3, rel=1e-3)
+
+
+def test_the_recipe_for_a_flux_uses_that_flux_among_like_cars_too(tmp_path):
+    ours, godunovs = recipe("own_flux.py", tmp_path)["errors"]
+    assert 1.2 * godunovs < ours < 0.01
+
+
+def test_the_recipe_for_a_boundary(tmp_path):
+    run = recipe("own_boundary.py", tmp_path)["run"]
+    assert run.count(1.0, [0.99, 1.5]) == pytest.approx([0.0, 0.125], abs=1e-3)
+    assert run.count(0.0, 1.5) == pytest.approx(1.5 * 0.16, rel=1e-12)
+
+
+@pytest.mark.parametrize("eps", [1.0, 0.01, 1e-6])
+@pytest.mark.parametrize(("step", "scheme"), [("godunov", "godunov1"), ("lagrangian", "moving")])
+def test_the_kernels_do_what_the_plain_steps_do(step, scheme, eps):
+    names = {"np": np}
+    for example in examples(ROOT / "docs" / "schemes.md"):
+        exec(example if example.startswith(("gamma", "def ")) else "", names)
+    model = piu.PIU(names["gamma"], closure=piu.PipesMunjal(n=1.5), eps=eps)
+
+    def initial(x):  # out of equilibrium, with waves that run both ways
+        rho = 0.55 + 0.25 * np.sin(2 * np.pi * x) + 0.1 * (x > 0.3)
+        return piu.State(rho, 1.1 - rho**1.5, names["H"](rho) * (1 + 0.1 * np.cos(6 * np.pi * x)))
+
+    dt, dx = 1e-3, 1 / 50
+    run = piu.simulate(model, initial, t_end=dt, cells=50, frames=2, scheme=scheme)
+    (_, before), (_, after) = run.frame(0), run.frame(1)
+    cells = before.rho, model.omega(before), before.h
+    rho, *_, h = names[f"{step}_step"](*cells, np.full(50, dx), dt, eps)[:3]
+    assert run.steps == 1 and np.abs(after.rho - before.rho).max() > 1e-3
+    np.testing.assert_allclose([after.rho, after.h], [rho, h], rtol=1e-12)
 
 
 def test_a_new_closure_and_a_new_page_take_only_the_files_shown(browser, tmp_path):

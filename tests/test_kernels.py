@@ -2,13 +2,15 @@
 
 import gc
 import importlib
+import subprocess
 import sys
 
 import numpy as np
 import pytest
 
 from piu_core import kernels
-from piu_core.kernels import compiler
+from piu_core.kernels import caching
+from piu_core.solvers.volumes.exact_waves import passing_flow, sonic_speed
 
 SOURCES = {
     "__init__": "",
@@ -52,14 +54,14 @@ def load(tmp_path, monkeypatch):
     (tmp_path / "sample").mkdir()
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setattr(sys, "dont_write_bytecode", True)
-    monkeypatch.setattr(kernels, "_cache_root", lambda: tmp_path / "cache")
+    monkeypatch.setattr(caching, "_cache_root", lambda: tmp_path / "cache")
 
     def load(old="", new=""):
         for name, source in SOURCES.items():
             path, text = tmp_path / "sample" / f"{name}.py", source.replace(old, new)
             if not path.exists() or path.read_text() != text:
                 path.write_text(text)
-        monkeypatch.setattr(kernels, "_digests", {})
+        monkeypatch.setattr(caching, "_digests", {})
         importlib.invalidate_caches()
         forget()
         return importlib.import_module("sample.caller").total
@@ -97,14 +99,14 @@ def test_an_edit_to_what_is_not_imported_keeps_the_cache(load):
 
 @pytest.mark.parametrize("tried", [True, False], ids=["our compiler", "Numba's own"])
 def test_inner_functions_work_with_either_compiler(tried, monkeypatch):
-    monkeypatch.setattr(compiler, "TRIED", tried and compiler.TRIED)
+    monkeypatch.setattr(kernels, "QUICK_COMPILER", kernels.QUICK_COMPILER if tried else None)
     inner = kernels.kernel(inner=True, _nrt=False)
 
     @inner(forceinline=True)
     def square(x):
         return x * x
 
-    @inner(apart=True, abreast=2)
+    @inner(no_alias=True, interleave=2)
     def squares(x, out, shift):
         for i in range(x.size):
             out[i] = square(x[i]) + shift
@@ -120,3 +122,25 @@ def test_inner_functions_work_with_either_compiler(tried, monkeypatch):
     assert twice(x).tolist() == ((x**2 + 1) ** 2 + 2).tolist()
     assert gc.get_threshold() == before
     assert "resolve_function_type" not in vars(twice.typingctx)
+
+
+def test_an_inner_kernel_can_be_called_from_python():
+    assert sonic_speed(2.0, 0.5, 0.3) == pytest.approx(1.3 / 3)
+    assert sonic_speed(-1.0, 0.5, 0.3) == -np.inf  # it divides as machine code does
+    assert passing_flow(1.0, 0.9, 0.1, 0.9, 0.8) == pytest.approx(0.25)  # Greenshields' capacity
+
+
+@pytest.mark.parametrize(
+    "change", ["del codegen.JITCodeLibrary", "numba.version_info = info._replace(short=(1, 0))"]
+)
+def test_the_import_needs_none_of_numbas_internals(change):
+    script = f"""
+import numba
+from numba.core import codegen
+numba.njit(lambda: 0)()
+info = numba.version_info
+{change}
+import piu_core
+assert piu_core.kernels.QUICK_COMPILER is None
+"""
+    subprocess.run([sys.executable, "-c", script], check=True)

@@ -1,89 +1,109 @@
-"""How kernels are compiled, and where the machine code is kept."""
+"""Kernels: functions that Numba compiles, and that also run as plain Python.
+
+With NUMBA_DISABLE_JIT=1 nothing is compiled, so a debugger can step through every solver.
+"""
 
 from __future__ import annotations
 
-import hashlib
-import os
-import sys
 from collections.abc import Callable
-from functools import cache, partial
-from pathlib import Path
+from contextlib import nullcontext
+from functools import partial, update_wrapper
+from importlib import import_module
 from types import ModuleType
 from typing import Any
 
 import numba
 import numpy as np
+from numba.extending import typeof_impl
 
-from . import compiler
+from .caching import cached_beside
 
-_digests: dict[str, str] = {}
+JIT = not numba.config.DISABLE_JIT  # type: ignore[attr-defined]
 
 
-def kernel(function: Callable[..., Any] | None = None, /, **options: Any) -> Any:
+def _quick_compiler() -> ModuleType | None:
+    """`compiler`, if this Numba has the internals that it leans on."""
+    if not (0, 62) <= numba.version_info.short <= (0, 68):
+        return None
+    try:
+        return import_module(".compiler", __name__)
+    except (ImportError, AttributeError):
+        return None
+
+
+QUICK_COMPILER = _quick_compiler()
+
+
+def kernel(
+    function: Callable[..., Any] | None = None,
+    /,
+    *,
+    inner: bool = False,
+    no_alias: bool = False,
+    interleave: int = 0,
+    like: tuple[Any, ...] | None = None,
+    **options: Any,
+) -> Any:
     """Compile with Numba: cached on disk, free of the GIL, and with IEEE division.
 
-    Numba's cache misses edits to a callee or a constant in another file. So each module gets a
-    cache folder named after its own source and after the kernels and constants that it imports.
+    An `inner` kernel becomes machine code only within its callers, which compiles sooner. Called
+    from Python, it is interpreted. `no_alias` promises that no array that it writes overlaps
+    another of its arguments. Its loops `interleave` so many vectors, which hides the wait in a long
+    chain of steps. Other `options` are those of `numba.njit`.
+
+    Given arguments that its own are `like`, it is compiled at once and returns nothing. Then it can
+    be passed to another kernel, which need not be compiled again for it.
     """
     if function is None:
-        return partial(kernel, **options)
-    root = _cache_root()
-    previous = numba.config.CACHE_DIR  # type: ignore[attr-defined]
-    if root is not None:
-        numba.config.CACHE_DIR = str(root / _digest(function.__module__))  # type: ignore[attr-defined]
-    try:
-        options = {"cache": root is not None, "nogil": True, "error_model": "numpy", **options}
-        return compiler.compiled(function, no_cfunc_wrapper=True, **options)
-    finally:
-        numba.config.CACHE_DIR = previous  # type: ignore[attr-defined]
+        return partial(
+            kernel, inner=inner, no_alias=no_alias, interleave=interleave, like=like, **options
+        )
+    if not JIT:
+        return function if inner else Interpreted(function)
+    options = {"nogil": True, "error_model": "numpy", **options}
+    jit: Any = partial(numba.njit, no_cfunc_wrapper=True)
+    if like is not None:
+        jit = partial(numba.cfunc, numba.void(*map(numba.typeof, like)))
+    if inner:
+        options |= {"cache": False, "no_cpython_wrapper": True}
+    if QUICK_COMPILER is not None:
+        options["pipeline_class"] = QUICK_COMPILER.pipeline(inner, no_alias, interleave)
+    with cached_beside(function) if options.get("cache", True) else nullcontext(False) as cache:
+        compiled = jit(**{**options, "cache": cache})(function)
+    if QUICK_COMPILER is not None and like is None:
+        QUICK_COMPILER.ignore_literals(compiled)
+    return Interpreted(function, compiled) if inner else compiled
 
 
-def _digest(module_name: str) -> str:
-    if module_name not in _digests:
-        module = sys.modules[module_name]
-        files = module.__file__, __file__, compiler.__file__
-        source = b"".join(Path(str(file)).read_bytes() for file in files)
-        names = _globals_of(module).encode()
-        _digests[module_name] = hashlib.sha256(source + names).hexdigest()[:12]
-    return _digests[module_name]
+class Interpreted:
+    """A kernel that Python runs itself, with a kernel's arithmetic: 1/0 is ∞, and nothing warns.
+
+    Where other kernels call it, Numba takes the `compiled` form.
+    """
+
+    def __init__(self, function: Callable[..., Any], compiled: Any = None) -> None:
+        self.function, self.compiled = function, compiled
+        update_wrapper(self, function)
+
+    def __call__(self, *arguments: Any) -> Any:
+        with np.errstate(all="ignore"):
+            return self.function(*map(_with_ieee_floats, arguments))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Numba's cache knows a closure by the pickle of what it holds, which must not vary."""
+        return Interpreted, (self.function,)
 
 
-def _globals_of(module: ModuleType) -> str:
-    package = module.__name__.partition(".")[0]
-    names = {name: value for name, value in vars(module).items() if not name.startswith("__")}
-    return repr([(name, _frozen(names[name], package)) for name in sorted(names)])
+typeof_impl.register(Interpreted, lambda kernel, _: numba.typeof(kernel.compiled))
 
 
-def _frozen(value: object, package: str) -> object:
-    """What Numba would build into machine code from a global, in a form with a stable repr."""
-    if isinstance(value, int | float | complex | str | np.generic | np.dtype):
-        return value
-    if isinstance(value, np.ndarray):
-        return value.dtype, value.shape, value.tobytes()
-    if isinstance(value, tuple):
-        return [_frozen(each, package) for each in value]
-    if isinstance(value, partial):  # a decorator, with its options
-        return [(k, sorted(v) if isinstance(v, set) else v) for k, v in value.keywords.items()]
-    if isinstance(value, ModuleType):
-        return _globals_of(value) if value.__name__.startswith(f"{package}.") else None
-    return getattr(value, "_fields", None), _digests.get(getattr(value, "__module__", ""))
+def _with_ieee_floats(value: Any) -> Any:
+    """Python's own floats raise an error where NumPy's, like a kernel's, give ∞ or NaN."""
+    if isinstance(value, tuple) and hasattr(value, "_fields"):
+        return type(value)(*map(_with_ieee_floats, value))
+    return np.float64(value) if isinstance(value, float) else value
 
 
-@cache
-def _cache_root() -> Path | None:
-    """The first writable cache folder. With none, kernels are compiled in every process."""
-    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
-    for folder in (
-        os.environ.get("NUMBA_CACHE_DIR"),
-        Path(__file__).parents[1] / "__pycache__" / "kernels",
-        Path(user_cache) / "piu-lab",
-    ):
-        if not folder:
-            continue
-        try:
-            Path(folder).mkdir(parents=True, exist_ok=True)
-        except OSError:
-            continue
-        if os.access(folder, os.W_OK):
-            return Path(folder)
-    return None
+def record_type(*fields: tuple[Any, ...]) -> np.dtype[Any]:
+    """The type of a record whose fields read as attributes, in Python as they do in a kernel."""
+    return np.dtype((np.record, np.dtype(list(fields), align=True)), align=True)

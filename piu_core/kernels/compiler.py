@@ -1,7 +1,7 @@
 """Numba's compiler, without the work that it would repeat for a kernel of many small functions.
 
-This file alone leans on Numba's internals. They affect speed and nothing else, so with a release
-on which they have not been tried, every kernel is compiled in the usual way.
+This file alone leans on Numba's internals. They affect speed and nothing else, so it is imported
+only with a release on which they have been tried.
 """
 
 from __future__ import annotations
@@ -12,11 +12,8 @@ from contextlib import contextmanager
 from functools import cached_property, partial
 from typing import Any
 
-import numba
 from llvmlite import ir
 from numba.core import codegen, compiler, types
-
-TRIED = (0, 62) <= numba.version_info.short <= (0, 68)
 
 # Passes for closures, `with`, array expressions and literals, which no kernel has.
 _IDLE = {
@@ -29,36 +26,22 @@ _GARBAGE = 200_000  # new objects between two collections, while compiling
 _signatures: dict[object, Any] = {}
 
 
-def compiled(
-    function: Callable[..., Any],
-    inner: bool = False,
-    apart: bool = False,
-    abreast: int = 0,
-    **options: Any,
-) -> Any:
-    """`numba.njit`, with three more options.
+def pipeline(inner: bool, no_alias: bool, interleave: int) -> Callable[..., compiler.Compiler]:
+    """Numba's `pipeline_class` for these options of `kernel`."""
+    return partial(_Compiler, inner=inner, no_alias=no_alias, interleave=interleave)
 
-    An `inner` function becomes machine code only within its callers, so Python cannot call it.
-    `apart` promises that no array that it writes overlaps another of its arguments.
-    Its loops work on `abreast` vectors at a time, which hides the wait in a long chain of steps.
-    """
-    if inner:
-        options |= {"cache": False, "no_cpython_wrapper": True}
-    if not TRIED:
-        return numba.njit(**options)(function)
-    pipeline: Any = partial(_Compiler, inner=inner, apart=apart, abreast=abreast)
-    made = numba.njit(pipeline_class=pipeline, **options)(function)
-    # Or it would be compiled anew for each constant that another kernel gives it.
-    typed = made.get_call_template
-    made.get_call_template = lambda args, kws: typed(tuple(map(types.unliteral, args)), kws)
-    return made
+
+def ignore_literals(compiled: Any) -> None:
+    """Or a kernel would be compiled anew for each constant that another kernel gives it."""
+    typed = compiled.get_call_template
+    compiled.get_call_template = lambda args, kws: typed(tuple(map(types.unliteral, args)), kws)
 
 
 class _Compiler(compiler.Compiler):
-    def __init__(self, *args: Any, inner: bool, apart: bool, abreast: int) -> None:
+    def __init__(self, *args: Any, inner: bool, no_alias: bool, interleave: int) -> None:
         super().__init__(*args)
-        self.inner, self.abreast = inner, abreast
-        self.state.flags.no_compile, self.state.flags.noalias = inner, apart
+        self.inner, self.interleave = inner, interleave
+        self.state.flags.no_compile, self.state.flags.noalias = inner, no_alias
         self.state.flags = _Flags(self.state.flags)
 
     def define_pipelines(self) -> Any:
@@ -74,7 +57,7 @@ class _Compiler(compiler.Compiler):
         state.library = (_Inner if self.inner else _Library)(
             state.targetctx.codegen(), function.__qualname__
         )
-        state.library.abreast = self.abreast
+        state.library.interleave = self.interleave
         state.library.enable_object_caching()
         with _hurried(state.typingctx):
             result = super().compile_extra(function)
@@ -129,7 +112,7 @@ def _remembered(resolve: Callable[..., Any], function: Any, args: Any, kws: Any)
 class _Library(codegen.JITCodeLibrary):
     """Optimised once as a whole, where Numba would go over it three times."""
 
-    abreast = 0
+    interleave = 0
 
     def add_linking_library(self, library: Any) -> None:
         for each in (library, *(library._linking_libraries if isinstance(library, _Inner) else ())):
@@ -139,8 +122,8 @@ class _Library(codegen.JITCodeLibrary):
     def add_ir_module(self, module: Any) -> None:
         """Mark each jump back to the top of a loop. Unrolled loops compile slowly, for no gain."""
         hints = [["llvm.loop.unroll.disable"]]
-        if self.abreast:
-            hints.append(["llvm.loop.interleave.count", ir.IntType(32)(self.abreast)])
+        if self.interleave:
+            hints.append(["llvm.loop.interleave.count", ir.IntType(32)(self.interleave)])
         for function in module.functions:
             place = {block: index for index, block in enumerate(function.blocks)}
             for block in function.blocks:

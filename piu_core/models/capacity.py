@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +10,7 @@ import numpy as np
 from ..arrays import Array
 from ..errors import Refusal
 from ..parameters import quoted
-from .family import Model
+from .family import Model, for_each_model
 
 _SHARES = np.linspace(0.0, 1.0, 513)
 
@@ -26,14 +25,15 @@ class Capacity(NamedTuple):
 
 def capacity(model: Model) -> Capacity:
     """The peak of the equilibrium flow ρ·V(ρ), for densities up to the closure's ρ_max."""
-    if not isinstance(model, Model) or getattr(model, "closure", None) is None:
+    if not isinstance(model, Model) or model.closure is None:
         raise Refusal(f"model = {quoted(model)} has no capacity: that needs a closure.")
     return _capacity(model)
 
 
-@lru_cache(maxsize=64)
+@for_each_model
 def _capacity(model: Model) -> Capacity:
-    closure, gamma = model.closure, getattr(model, "gamma", None) or 1.0  # type: ignore[attr-defined]
+    closure, gamma = model.closure, model.closure_gamma
+    assert closure is not None
     return peak_of(lambda rho: closure.speed_with({}, rho, gamma), closure.rho_max * _SHARES[1:])
 
 

@@ -5,16 +5,11 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, field, fields
 
-import numpy as np
-
-from ..arrays import Real
 from ..errors import Refusal
 from ..parameters import quoted
 from .closures import Closure, check_closure
 from .family import Model
 from .pressure import EPS
-from .state import State
-from .uniform_flow import UniformFlow
 
 
 @dataclass(frozen=True)
@@ -38,35 +33,22 @@ class Classical(Model):
         return f"{type(self).__name__}({', '.join(given)})"
 
     def _check_relaxation(self) -> None:
-        if self.closure is not None:
-            check_closure(self.closure)
-        if self.closure and self.closure.defines_R and not getattr(self, "gamma", 0):
-            raise Refusal(
-                f"closure = {quoted(self.closure)} is not allowed: it defines R, which gives a "
-                "speed only with an exponent γ > 0. Use a closure that defines V."
-            )
-        frozen = self.eps is None or self.eps == math.inf
-        object.__setattr__(self, "eps", math.inf if frozen else EPS.check("eps", self.eps))
-        if self.relaxes and self.closure is None:
-            raise Refusal(f"eps = {self.eps} needs a closure for the speed to relax towards.")
+        if self.eps is None:
+            object.__setattr__(self, "eps", math.inf)
+        check_relaxation(self)
+        object.__setattr__(self, "eps", float(self.eps))
 
-    @property
-    def relaxes(self) -> bool:
-        return self.eps < math.inf
 
-    @property
-    def closure_gamma(self) -> float:
-        """The γ for the closure, which matters only to one that defines R."""
-        return getattr(self, "gamma", 0.0) or 1.0
-
-    def uniform_flow(self, rho: Real, h: Real = 1.0) -> UniformFlow:
-        """Cars of class h in equilibrium, with B = ρ·∂p/∂ρ: their stability and growth rates."""
-        if self.closure is None:
-            raise Refusal("closure = None has no equilibrium. Give the model a closure.")
-        rho, _, h = State(rho, 0.0, h)
-        flow = self.closure.at(rho, self.closure_gamma)
-        return flow.with_lag(self.lag(np.maximum(rho, 1e-300), h))
-
-    def equilibrium(self, rho: Real, h: Real = 1.0) -> State:
-        """The state (ρ, V(ρ), h)."""
-        return State(rho, self.uniform_flow(rho, h).V, h)
+def check_relaxation(model: Model) -> None:
+    """Refuse a closure and an ε that do not fit together, or do not fit the model."""
+    if model.closure is not None:
+        check_closure(model.closure)
+    if model.closure and model.closure.defines_R and not getattr(model, "gamma", 0):
+        raise Refusal(
+            f"closure = {quoted(model.closure)} is not allowed: it defines R, which gives a "
+            "speed only with an exponent γ > 0. Use a closure that defines V."
+        )
+    if model.eps != math.inf:
+        eps = EPS.check("eps", model.eps)
+        if model.closure is None:
+            raise Refusal(f"eps = {eps} needs a closure for the speed to relax towards.")

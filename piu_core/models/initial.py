@@ -14,9 +14,10 @@ from ..arrays import Array, Real
 from ..errors import Refusal
 from ..parameters import Declared, Number, quoted
 from ..scales import Sentence
-from .family import Model, check_model
-from .piu import PIU
+from .consistency import check_model
+from .family import Model
 from .roads import Road, checked_road
+from .roads.boundaries import one_state
 from .state import State
 
 DENSITY = Number(
@@ -65,7 +66,7 @@ class Steps:
     at: tuple[float, ...]
 
     def __post_init__(self) -> None:
-        states = tuple(_one_state("states", state) for state in self.states)
+        states = tuple(one_state("states", state) for state in self.states)
         at = tuple(_ANY_NUMBER.check("at", position) for position in self.at)
         if len(states) != len(at) + 1 or any(b <= a for a, b in pairwise(at)):
             raise Refusal(
@@ -97,7 +98,7 @@ class Jump:
 
     def __post_init__(self) -> None:
         for name in ("left", "right"):
-            object.__setattr__(self, name, _one_state(name, getattr(self, name)))
+            object.__setattr__(self, name, one_state(name, getattr(self, name)))
         _check_optional(self, "at")
 
     def position(self, road: Road) -> float:
@@ -277,27 +278,20 @@ def _a_state(value: object) -> State:
 
 def traffic_at(model: Model, rho: Real, v: float | None = None, h: float | None = None) -> State:
     """Traffic of density ρ, in equilibrium except for a given v or h."""
-    closure = getattr(model, "closure", None)
+    closure = model.closure
+    settled_h = h is None and closure is not None and model.adapts == "h"
     if v is None:
         if closure is None and np.any(rho):
             raise Refusal(
                 "v is needed: a model without a closure has no equilibrium speed. Give the "
                 "initial data a velocity, or the model a closure."
             )
-        if closure is not None and h is None and isinstance(model, PIU):
+        if settled_h:
             return model.equilibrium(rho)
-        v = 0.0 if closure is None else closure.V(rho, getattr(model, "gamma", None) or None)
+        v = 0.0 if closure is None else closure.V(rho, model.closure_gamma)
     if h is None:
-        h = model.equilibrium(rho).h if closure is not None and isinstance(model, PIU) else 1.0
+        h = model.equilibrium(rho).h if settled_h else 1.0
     return State(rho, v, h)
-
-
-def _one_state(name: str, value: Any) -> State | float:
-    if not isinstance(value, State):
-        return DENSITY.check(name, value)
-    if np.ndim(value.rho):
-        raise Refusal(f"{name} holds arrays, but it must be a single state.")
-    return value
 
 
 def _check_optional(owner: object, *names: str) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,12 +14,14 @@ from ..errors import Refusal
 from ..parameters import quoted
 from ..scales import Sentence
 from .closures import Closure, check_closure
-from .family import Model
+from .family import Factors, Model
 from .pressure import EPS, GAMMA, pressure
 from .response import NOTHING_TO_ADAPT, Affine, Response
 from .state import State
+from .uniform_flow import UniformFlow
 
 _MOST_BLUR = 1e-7  # of the free speed
+_LEAST_R = 1e-300  # keeps a⁻¹(R) finite where R underflows or is lost in rounding
 
 
 @dataclass(frozen=True)
@@ -28,6 +31,8 @@ class PIU(Model):
     With a `closure` and a finite `eps`, each car's h relaxes as h′ = −(h − H(ρ))/ε. That needs
     γ > 0 and an invertible a. By default a(h) = h and ε = ∞, so nothing relaxes; None is ∞ too.
     """
+
+    adapts = "h"
 
     gamma: float = GAMMA.default
     a: Response = Affine(0.0, 1.0)
@@ -51,21 +56,43 @@ class PIU(Model):
         if not self.a.invertible:
             raise Refusal(f"a = {self.a!r} is constant, {NOTHING_TO_ADAPT}")
 
-    @property
-    def relaxes(self) -> bool:
-        return self.eps < math.inf
-
     def pressure(self, rho: Real, m: Real) -> Real:
         return self.a(m) * pressure(rho, self.gamma)
 
     def lag(self, rho: Real, m: Real) -> Real:
         return self.a(m) * np.power(rho, self.gamma)
 
-    def equilibrium(self, rho: Real) -> State:
+    @property
+    def power_law(self) -> float | None:
+        return self.gamma
+
+    def coefficient(self, m: Real) -> Real:
+        return self.a(m)
+
+    @property
+    def factors(self) -> Factors | None:
+        return Factors(self.a, partial(pressure, gamma=self.gamma))
+
+    def target(self, rho: Real, m: Real) -> Real:
+        """H(ρ) = a⁻¹(R), where R·P = Q."""
+        if self.factors is None:  # a subclass's P is its pressure for a(h) = 1
+            R = self.deficit(rho) / self.pressure(rho, self.a.inverse(1.0))
+        else:
+            R = self._needed_closure.response(rho, self.gamma)
+        # On nearly empty road Q may be rounded below 0, which P would make an enormous negative R.
+        return self.a._inverse(np.maximum(R, 0.0 if isinstance(self.a, Affine) else _LEAST_R))
+
+    def uniform_flow(self, rho: Real, h: Real = 1.0) -> UniformFlow:
+        """Cars in equilibrium, whose h is H(ρ): their stability and growth rates."""
+        if self.factors is None:
+            return super().uniform_flow(rho)
+        return self._needed_closure.at(rho, self.gamma)
+
+    def equilibrium(self, rho: Real, h: Real = 1.0) -> State:
         """The state (ρ, V(ρ), H(ρ)). On empty road, where H may be unbounded, h is a⁻¹(1)."""
-        if self.closure is None:
-            raise Refusal("closure = None has no equilibrium. Give the model a closure.")
-        flow = self.closure.at(rho, self.gamma)
+        if self.factors is None:
+            return super().equilibrium(rho)
+        flow = self.uniform_flow(rho)
         R = np.where(flow.rho > 0, flow.R, 1.0)
         undefined = ~((R >= 0) & np.isfinite(R))
         if undefined.any():
@@ -103,6 +130,8 @@ class PIU(Model):
 
     def check_start(self, rho: Array, h: Array) -> None:
         """Refuse cars with which no run can start, or whose h could not hold its H."""
+        if self.factors is None:
+            return
         self.a.positive(h[~self._heedless(h)])
         if self.closure is not None and self.relaxes and self.a != Affine(0.0, 1.0):
             self._check_rounding(rho, self.closure.at(rho, self.gamma).R)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -12,8 +12,9 @@ from ..errors import Refusal
 from ..parameters import Declared, Text, quoted
 from .classical import Classical
 from .closures import Closure, check_closure
-from .expression.jet import Jet, as_jet
+from .expression.jet import Jet
 from .expression.parser import MOST_OPERATIONS, parse
+from .expression.tracing import trace
 from .expression.tree import Call, Node, evaluate, names, substitute, walk
 from .family import Model
 from .pressure import GAMMA, POSITIVE_GAMMA, pressure
@@ -39,6 +40,13 @@ class ARZ(Classical, Declared):
     def lag(self, rho: Real, m: Real) -> Real:
         return np.power(rho, self.gamma) + np.zeros_like(m)
 
+    @property
+    def power_law(self) -> float | None:
+        return self.gamma
+
+    def coefficient(self, m: Real) -> Real:
+        return 1.0
+
 
 @dataclass(frozen=True)
 class TypedPressure(Model, Declared):
@@ -46,35 +54,33 @@ class TypedPressure(Model, Declared):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self.pressure_tree  # noqa: B018 (refuses a bad formula now, not at first use)
+        self._typed  # noqa: B018 (refuses a bad formula now, not at first use)
+
+    @property
+    def _typed(self) -> Node:
+        raise NotImplementedError
 
     @property
     def pressure_tree(self) -> Node:
-        """p as a tree in the names `rho` and `m`."""
-        raise NotImplementedError
+        return self._typed
 
     def pressure(self, rho: Real, m: Real) -> Real:
         with np.errstate(all="ignore"):
-            return evaluate(self.pressure_tree, {"rho": rho, "m": m}) + np.zeros_like(m)
+            return evaluate(self._typed, {"rho": rho, "m": m}) + np.zeros_like(m)
 
-    def lag(self, rho: Real, m: Real) -> Real:
-        with np.errstate(all="ignore"):
-            jet = as_jet(evaluate(self.pressure_tree, {"rho": Jet.logarithmic(rho), "m": m}))
-            return jet.plain().d + np.zeros_like(m)
-
-    def _read(self, field: str, variables: tuple[str, ...]) -> Node:
+    def _read(self, name: str, variables: tuple[str, ...]) -> Node:
         """The tree of a text field, which may hold only `variables` and must hold the first."""
-        text = getattr(self, field)
-        refusal = f"{field} = {quoted(text)} is not allowed"
+        text = getattr(self, name)
+        refusal = f"{name} = {quoted(text)} is not allowed"
         try:
             tree = parse(text)[1]
         except Refusal as error:
             error.args = (f"{refusal}. {error}",)
             raise
-        for name in names(tree):
-            if name not in variables:
+        for used in names(tree):
+            if used not in variables:
                 allowed = " and ".join(variables)
-                raise Refusal(f"{refusal}: it may name only {allowed}. Give {name} as a number.")
+                raise Refusal(f"{refusal}: it may name only {allowed}. Give {used} as a number.")
         if variables[0] not in names(tree):
             raise Refusal(f"{refusal}: it must rise with {variables[0]}.")
         return tree
@@ -97,7 +103,7 @@ class Multiclass(Classical, TypedPressure):
         self._check_relaxation()
 
     @cached_property
-    def pressure_tree(self) -> Node:
+    def _typed(self) -> Node:
         return substitute(self._read("p", ("rho", "h")), {"h": "m"})
 
 
@@ -117,7 +123,7 @@ class TOM(TypedPressure):
     ).field()  # fmt: skip
 
     @cached_property
-    def pressure_tree(self) -> Node:
+    def _typed(self) -> Node:
         tree = substitute(self._read("f", ("h",)), {"h": Call("+", ("m", self._g_tree))})
         if sum(isinstance(node, Call) for node in walk(tree)) > MOST_OPERATIONS:
             raise Refusal(
@@ -150,7 +156,7 @@ class EquilibriumSystem(Model):
     Only a closure that defines R needs `gamma`.
     """
 
-    closure: Closure
+    closure: Closure = field()
     gamma: float | None = None
 
     def __post_init__(self) -> None:
@@ -160,18 +166,30 @@ class EquilibriumSystem(Model):
         self.closure._gamma(self.gamma)
 
     def pressure(self, rho: Real, m: Real) -> Real:
-        return self.closure.at(rho, self.gamma or 1.0).Q + np.zeros_like(m)
+        return self.closure.at(rho, self.closure_gamma).Q + np.zeros_like(m)
 
     def lag(self, rho: Real, m: Real) -> Real:
-        return self.closure.at(rho, self.gamma or 1.0).q + np.zeros_like(m)
+        return self.closure.at(rho, self.closure_gamma).q + np.zeros_like(m)
+
+    @cached_property
+    def pressure_tree(self) -> Node:
+        return trace(self.deficit, "closure", "rho")
+
+    def pressure_jet(self, rho: Real, m: Real) -> Jet:
+        """From the closure, in which Q keeps its digits in light traffic."""
+        gamma = self.closure_gamma if self.closure.defines_R else 0.0
+        Q, q, _, mu_c, scale, _ = self.closure.terms(rho, gamma)
+        return Jet(Q, q, mu_c - q + gamma * (q + Q) if gamma else mu_c - q, scale)
 
 
 @dataclass(frozen=True)
 class LWR(EquilibriumSystem):
     """Lighthill–Whitham–Richards: every car has ω = ω0, so a state's v is replaced by V(ρ)."""
 
+    first_order = True
+
     def omega(self, state: State) -> Real:
         return self.closure.omega0 + np.zeros_like(state.rho)
 
     def lambda1(self, state: State) -> Real:
-        return self.closure.at(state.rho, self.gamma or 1.0).equilibrium_speed
+        return self.closure.at(state.rho, self.closure_gamma).equilibrium_speed

@@ -28,12 +28,21 @@ class State:
         if (fields["rho"] < 0).any():
             raise Refusal(f"rho = {fields['rho'].min()} is not allowed: it must be at least 0.")
         try:
-            arrays = np.broadcast_arrays(*fields.values())
+            shape = np.broadcast(*fields.values()).shape
         except ValueError:
             shapes = ", ".join(f"{name} {array.shape}" for name, array in fields.items())
             raise Refusal(f"The shapes of a state must match, but they are {shapes}.") from None
-        for name, array in zip(fields, arrays, strict=True):
-            object.__setattr__(self, name, np.array(array) if array.ndim else float(array))
+        for name, array in fields.items():
+            object.__setattr__(self, name, np.full(shape, array) if shape else float(array))
+
+    def read_only(self) -> State:
+        """An equal state that nothing can change, for a result to hold."""
+        if not np.ndim(self.rho):
+            return self
+        copy = State(*self)
+        for array in copy:
+            array.flags.writeable = False
+        return copy
 
     def __iter__(self) -> Iterator[Real]:
         return iter((self.rho, self.v, self.h))

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Real
+from ..immutable import Immutable
 from .pressure import EPS
 from .response import Affine, Response
 
@@ -37,7 +38,7 @@ def verdict_of(Q: Real, q: Real, mu: Real) -> Real:
     return verdict if verdict.ndim else Verdict(int(verdict))
 
 
-class Terms(NamedTuple):
+class ScaledTerms(NamedTuple):
     """Q, q, μ and μC, each divided by exp(scale). Below `noise` a term is only rounding error."""
 
     Q: Real
@@ -64,7 +65,7 @@ class Terms(NamedTuple):
 
 
 @dataclass(frozen=True)
-class UniformFlow:
+class UniformFlow(Immutable):
     """A closure at one density, or at an array of them. `Closure.at` makes it.
 
     Q = ω0 − V = R·P, q = ρQ′, B = γQ, μ = q − B, C = 2 + γ + ρR″/R′ and μC = (ρμ)′.
@@ -86,7 +87,7 @@ class UniformFlow:
 
     @classmethod
     def of(
-        cls, rho: Real, V: Real, terms: Terms, near: Real, gamma: float, omega0: float
+        cls, rho: Real, V: Real, terms: ScaledTerms, near: Real, gamma: float, omega0: float
     ) -> UniformFlow:
         """`terms` are at the densities `near`, which are `rho` but for a stand-in for 0."""
         with np.errstate(all="ignore"):

@@ -10,18 +10,18 @@ import math
 from functools import partial
 from typing import Any
 
-from numba import extending, types
+import numpy as np
 
 from ..kernels import kernel
 
 # A kernel that may not allocate: without reference counts, taking a row of an array is free.
 loop = kernel(fastmath={"contract"}, _nrt=False, forceinline=False)  # or a caller's is inherited
-# The same for a part of a larger kernel. It compiles sooner, but Python cannot call it.
-part = partial(loop, inner=True)
+# The same for a part of a larger kernel.
+inner_kernel = partial(loop, inner=True)
 # For pointwise helpers.
-inlined = partial(part, forceinline=True)
-# A part that is one loop over separate rows, which then needs no test for overlap to be vectorised.
-sweep = partial(part, apart=True)
+inlined = partial(inner_kernel, forceinline=True)
+# For one loop over separate rows, which then needs no test for overlap to be vectorised.
+vector_loop = partial(inner_kernel, no_alias=True)
 
 _LN2_HIGH = 0.6931471803691238  # 32 bits, so that its product with an exponent is exact
 _LN2_LOW = 1.9082149292705877e-10
@@ -45,37 +45,40 @@ _L = (
     0.18182889455674947, 0.15331710618210773, 0.14616585424888623,
 )  # fmt: skip
 
-_intrinsic: Any = extending.intrinsic  # callers leave out its first argument
 
-
-def _reinterpret(source: Any, target: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.bitcast(args[0], context.get_value_type(target))
-
-    return target(source), generate
-
-
-@_intrinsic
-def bits_of(typing_context: Any, x: Any) -> Any:
+@inlined
+def bits_of(x: float) -> Any:
     """A float's bits. For x ≥ 0 they sort as x does, and an integer maximum vectorises."""
-    return _reinterpret(types.float64, types.int64)
+    return np.float64(x).view(np.int64)
 
 
-@_intrinsic
-def from_bits(typing_context: Any, bits: Any) -> Any:
-    return _reinterpret(types.int64, types.float64)
+@inlined
+def from_bits(bits: int) -> Any:
+    return np.int64(bits).view(np.float64)
 
 
 @inlined
 def smaller(a: float, b: float) -> float:
     """The minimum in one instruction. If either is NaN it gives b."""
-    return a if a < b else b
+    return np.float64(a if a < b else b)  # which in plain Python, too, may be divided by if 0
 
 
 @inlined
 def larger(a: float, b: float) -> float:
     """The maximum in one instruction. If either is NaN it gives b."""
-    return a if a > b else b
+    return np.float64(a if a > b else b)
+
+
+@inlined
+def highest(so_far: float, x: float) -> float:
+    """The larger of `so_far` ≥ 0 and |x|, in a way that vectorises and that never loses a NaN."""
+    return from_bits(max(bits_of(so_far), bits_of(abs(x))))
+
+
+@inlined
+def lowest(so_far: float, x: float) -> float:
+    """The minimum, in a way that vectorises. If any is negative, it is just one of those."""
+    return from_bits(min(bits_of(so_far), bits_of(x)))
 
 
 @inlined

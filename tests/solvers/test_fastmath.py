@@ -3,9 +3,9 @@ import numpy as np
 import pytest
 
 from piu_core.kernels import kernel
+from piu_core.solvers.compiled.machine import INPUTS, run
+from piu_core.solvers.compiled.tape import Tape
 from piu_core.solvers.fastmath import SLIGHT, exp, expm1, log, log1p, slight_gain
-from piu_core.solvers.law.machine import apply, registers_for
-from piu_core.solvers.law.tracing import Tape
 
 NAMES = ["exp", "expm1", "log", "log1p"]
 
@@ -53,7 +53,7 @@ def test_the_quick_forms_in_a_program_hold_up_to_their_limits_and_hand_over_beyo
     any_size = rng.integers(1, 0x7FF0000000000000, 200_000).view(float)
     x = np.sort([*any_size, *rng.uniform(-750, 750, 400_000), 0, np.inf, -np.inf, np.nan])
     program, ours = tape.program([function(tape.inputs[1])]), np.empty(x.size)
-    apply(program, registers_for(program), x, x, ours, ours[:0], ours[:0])
+    [ours] = run(program, x, x, range(INPUTS, INPUTS + 1))
     with np.errstate(all="ignore"):
         assert_same(ours, function(x))
 

@@ -12,8 +12,8 @@ import numpy as np
 
 from ...arrays import Array
 from .lines import Lines
+from .model import JamModel
 from .sides import LAST_U, Side, sides_of
-from .traffic import Traffic
 
 
 class Cut(NamedTuple):
@@ -106,7 +106,7 @@ class Family:
         return cut if matched else None
 
 
-def families(traffic: Traffic, sonic: Array, tolerance: float) -> list[Family | None]:
+def families(traffic: JamModel, sonic: Array, tolerance: float) -> list[Family | None]:
     lines = Lines(traffic, sonic)
     columns = zip(sonic.tolist(), lines.Q.tolist(), lines.B.tolist(), strict=True)
     pairs = zip(columns, sides_of(lines, tolerance), strict=True)

@@ -10,13 +10,12 @@ import numpy as np
 from ...arrays import Array, Real
 from ...errors import Refusal
 from ...models.family import Model
-from ...models.piu import PIU
 from ...models.pressure import pressure
 from ...models.state import State, finite
 from ...parameters import Number
 from .lines import MOST_SQUEEZE
+from .model import JamModel, unstable_ranges
 from .search import Found, search
-from .traffic import Traffic, unstable_ranges
 
 _DENSITY = Number(0.7, "mean density", "", symbol="ρ", at_least=1e-12, at_most=1e12)
 _LENGTH = Number(1.0, "length", "From one shock to the next.", at_least=1e-30, at_most=1e30)
@@ -40,7 +39,7 @@ class TravellingJam:
     rho_max: float
     rho_sonic: float  # where 1-waves keep pace with the jam
     _found: Found = field(repr=False)
-    _traffic: Traffic = field(repr=False)
+    _traffic: JamModel = field(repr=False)
 
     @property
     def v_min(self) -> float:
@@ -103,10 +102,14 @@ class TravellingJam:
     def _state(self, z: Array) -> State:
         model, (family, cut, _) = self._traffic.model, self._found
         rho, h = family.sonic * np.exp(-z), self._traffic.h
-        if isinstance(model, PIU):
+        if model.factors:
             least = math.exp(-(family.dense.depth(cut.dense) ** 2))  # of a/a_S, at the shock
-            share = np.maximum((1 - model.gamma * np.expm1(z)) * np.exp(model.gamma * z), least)
-            h = model.a.inverse(share * family.Q / pressure(family.sonic, model.gamma))
+            share = np.maximum(
+                (1 - model.closure_gamma * np.expm1(z)) * np.exp(model.closure_gamma * z), least
+            )
+            h = model.factors.a.inverse(
+                share * family.Q / pressure(family.sonic, model.closure_gamma)
+            )
         return State(rho, self.speed + self.mass_flux / rho, h)
 
 
@@ -127,7 +130,7 @@ def travelling_jam(model: Model, rho: float, length: float, *, h: float = 1.0) -
     to an unstable range can have two: a disturbance must outgrow the weaker to become the stronger.
     """
     rho, length = _DENSITY.check("rho", rho), _LENGTH.check("length", length)
-    traffic = Traffic.of(model, h, rho)
+    traffic = JamModel.of(model, h, rho)
     found = search(traffic, rho, length / traffic.eps)
     jams = [_jam(traffic, each, rho, length) for each in found if each.whole]
     if len(jams) == 1:
@@ -146,7 +149,7 @@ def travelling_jam(model: Model, rho: float, length: float, *, h: float = 1.0) -
     raise error
 
 
-def _jam(traffic: Traffic, found: Found, rho: float, length: float) -> TravellingJam:
+def _jam(traffic: JamModel, found: Found, rho: float, length: float) -> TravellingJam:
     family, cut, _ = found
     return TravellingJam(
         rho, length,
@@ -159,7 +162,7 @@ def _jam(traffic: Traffic, found: Found, rho: float, length: float) -> Travellin
     )  # fmt: skip
 
 
-def _why_none(traffic: Traffic, too_short: list[Found]) -> str:
+def _why_none(traffic: JamModel, too_short: list[Found]) -> str:
     if too_short:
         family, cut, _ = too_short[0]
         side = family.dense if cut.dense >= cut.light else family.light

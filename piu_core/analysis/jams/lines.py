@@ -16,9 +16,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...arrays import Array, Real
-from ...models.piu import PIU
 from ...models.response import Affine, Response
-from .traffic import Traffic
+from .model import JamModel
 
 Rows = NDArray[np.intp]
 
@@ -56,7 +55,7 @@ class Ends(NamedTuple):
 class Lines:
     """The lines through the densities `sonic`."""
 
-    def __init__(self, traffic: Traffic, sonic: Array) -> None:
+    def __init__(self, traffic: JamModel, sonic: Array) -> None:
         self.traffic, self.sonic = traffic, sonic
         self.Q, self._q, self._bend, self._noise = traffic.deficit(sonic)
         self.B = traffic.lag(sonic, self.Q)
@@ -73,8 +72,8 @@ class Lines:
         close = z * ((self._q[rows] + q) / 2 + z * (bend - self._bend[rows]) / 12)
         drive = np.where(abs(close - plain) < noise / 16, close, plain) - B * grown
         (level, slope), model = self.level(z, rows), self.traffic.model
-        if isinstance(model, PIU):
-            rise, drive = (1 + model.gamma) * B * grown, np.where(-noise > Q, np.nan, drive)
+        if model.factors:
+            rise, drive = (1 + model.closure_gamma) * B * grown, np.where(-noise > Q, np.nan, drive)
         else:
             rise = np.where(level > -1e-6, B * slope, np.nan)  # not beyond a pole of p
         return Along(drive, q - B * (1 + grown), noise, rise, level, Q)
@@ -82,9 +81,11 @@ class Lines:
     def level(self, z: Array, rows: Rows) -> tuple[Array, Array]:
         """−ln(a/a_S) for PIU, and otherwise (ω − ω_S)/B_S. Then its slope."""
         model, h, grown = self.traffic.model, self.traffic.h, np.expm1(z)
-        if isinstance(model, PIU):
-            lost = model.gamma * grown
-            return -np.log1p(-lost) - model.gamma * z, (1 + model.gamma) * lost / (1 - lost)
+        if model.factors:
+            lost = model.closure_gamma * grown
+            return -np.log1p(-lost) - model.closure_gamma * z, (1 + model.closure_gamma) * lost / (
+                1 - lost
+            )
         sonic, B = self.sonic[rows], self.B[rows]
         rho = sonic * np.exp(-z)
         gained = model.pressure(rho, h) - model.pressure(sonic, h)
@@ -93,11 +94,11 @@ class Lines:
     def pace(self, z: Array, rows: Rows, along: Along) -> Array:
         """rise/drive. With a nonlinear a(h), the drive is a′(h)·P·(h − H)."""
         model, pace = self.traffic.model, along.rise / along.drive
-        if not isinstance(model, PIU) or isinstance(model.a, Affine):
+        if model.factors is None or isinstance(model.factors.a, Affine):
             return pace
-        P = (self.sonic[rows] * np.exp(-z)) ** model.gamma / model.gamma
+        P = (self.sonic[rows] * np.exp(-z)) ** model.closure_gamma / model.closure_gamma
         p = np.where(z < 0, self.Q[rows] - self.B[rows] * np.expm1(z), along.Q + along.drive)
-        return pace / _bias(model.a, p / P, along.Q / P)
+        return pace / _bias(model.factors.a, p / P, along.Q / P)
 
     def ends(self, reach: Real = np.inf) -> Ends:
         """`reach` is a |z| on each side that is known to lie beyond the end."""
@@ -137,9 +138,9 @@ class Lines:
             walled = within & ((abs(far - near) < _WALL * abs(end)) | _suffices(end, here, enough))
             done = done | np.where(plateau, met, walled)
         level, model = here.level, self.traffic.model
-        if isinstance(model, PIU):  # where a(h) has all but vanished, only Q still has its digits
+        if model.factors:  # where a(h) has all but vanished, only Q still has its digits
             low = plateau & (self.Q / 2 > here.Q)
-            level = np.where(low, -np.log(abs(here.Q) / self.Q) - model.gamma * end, level)
+            level = np.where(low, -np.log(abs(here.Q) / self.Q) - model.closure_gamma * end, level)
         return np.where((first > 0) & done, end, np.nan), level, plateau
 
 

@@ -8,18 +8,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...arrays import Array, Real
+from ...immutable import Immutable
 from ...models.closures.base import _densities
 from ...models.family import Model
 from ...parameters import Number
 from .lines import Ends, Lines
-from .traffic import Traffic, spread, unstable_ranges
+from .model import JamModel, spread, unstable_ranges
 
 _LINES = Number(100, "lines", "For each unstable range.", integer=True, at_least=3, at_most=10_000)
 _MOST_CORNERS = 8
 
 
 @dataclass(frozen=True, eq=False)
-class JamRegion:
+class JamRegion(Immutable):
     """The longest jam through each sonic density of one unstable range. Shorter ones lie within it.
 
     Each is the straight line flow = mass_flux + speed·ρ, from `rho_min` to `rho_max`. It is
@@ -61,7 +62,7 @@ def jam_regions(
     This is the model's account of the scatter in measured flows. It depends on neither ε nor a(h).
     Jams that lie wholly beyond ρ_max are left out.
     """
-    traffic, count = Traffic.of(model, h), _LINES.check("lines", lines)
+    traffic, count = JamModel.of(model, h), _LINES.check("lines", lines)
     regions, rho_max = [], traffic.closure.rho_max
     for lo, hi in unstable_ranges(traffic):
         if hi > rho_max:  # spend the lines on those that reach below it
@@ -78,7 +79,7 @@ def jam_regions(
     return tuple(regions)
 
 
-def _with_corners(traffic: Traffic, sonic: Array) -> tuple[Lines, Ends]:
+def _with_corners(traffic: JamModel, sonic: Array) -> tuple[Lines, Ends]:
     """With more lines where the other side takes over in ending the jams: the region's corners."""
     lines = Lines(traffic, sonic)
     ends = lines.ends()

@@ -12,7 +12,7 @@ import numpy as np
 
 from ...arrays import Array
 from .family import Cut, Family, families, root_between
-from .traffic import Traffic, spread, unstable_ranges
+from .model import JamModel, spread, unstable_ranges
 
 _SURVEYED = 40  # sonic densities in each unstable range
 _ROUGH, _FINE = 1e-3, 1e-10  # the tolerances of the panels
@@ -28,13 +28,13 @@ class Found(NamedTuple):
 
 
 @lru_cache(maxsize=16)
-def _survey(traffic: Traffic) -> list[list[Family]]:
+def _survey(traffic: JamModel) -> list[list[Family]]:
     ranges = (spread(lo, hi, _SURVEYED) for lo, hi in unstable_ranges(traffic))
     return [[each for each in families(traffic, sonic, _ROUGH) if each] for sonic in ranges]
 
 
 @np.errstate(all="ignore")
-def search(traffic: Traffic, rho: float, length: float) -> list[Found]:
+def search(traffic: JamModel, rho: float, length: float) -> list[Found]:
     """The jams with this mean density, by rising sonic density. `length` is in units of ε."""
     hunt = _Hunt(traffic, rho, length)
     roots: list[float] = []
@@ -47,7 +47,7 @@ def search(traffic: Traffic, rho: float, length: float) -> list[Found]:
 
 
 class _Hunt:
-    def __init__(self, traffic: Traffic, rho: float, length: float) -> None:
+    def __init__(self, traffic: JamModel, rho: float, length: float) -> None:
         self.traffic, self.rho, self.length = traffic, rho, length
         self.jam = cache(self._jam)
 

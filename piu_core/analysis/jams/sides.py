@@ -15,9 +15,8 @@ import numpy as np
 from numpy.polynomial import chebyshev, legendre
 
 from ...arrays import Array, Real
-from ...models.piu import PIU
 from .lines import Ends, Lines, Rows
-from .traffic import kinks_of
+from .model import kinks_of
 
 LAST_U = 750.0  # here e^−u is 0
 
@@ -174,7 +173,7 @@ def _resolved(lines: Lines, ends: Ends, tolerance: float) -> tuple[dict[int, Sid
         noise = abs(mass * along.noise / along.drive).max(axis=1) / 64
         unresolved = abs(slopes[1] @ _CHEBYSHEV[:, -2:]).sum(axis=1)
         rough = (unresolved * width > tolerance * sizes) & (unresolved > noise)
-        if not isinstance(lines.traffic.model, PIU):
+        if lines.traffic.model.factors is None:
             rise = abs(along.rise @ _CHEBYSHEV)
             rough |= rise[:, -2:].sum(axis=1) > tolerance * rise[:, 0] + 1e-14 * lines.B[rows[:, 0]]
         rough &= (blocked[side] == np.inf) & (np.bincount(side)[side] < _MOST_PANELS)
@@ -185,7 +184,7 @@ def _resolved(lines: Lines, ends: Ends, tolerance: float) -> tuple[dict[int, Sid
         side, lo = side.repeat(kept.sum(axis=1)), (lo[:, None] + width[:, None] * _QUARTERS)[kept]
 
     model, sides = lines.traffic.model, {}
-    gamma = model.gamma if isinstance(model, PIU) else None
+    gamma = model.closure_gamma if model.factors else None
     slopes = np.array([*slopes, end[side, None] * along.rise / lines.B[rows]])
     means, gains = slopes @ _MEAN_SO_FAR, slopes @ _WEIGHTS * width
     stops = np.flatnonzero(last) + 1

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...errors import Refusal
-from ...models.relatives import LWR, EquilibriumSystem, TypedPressure
+from ...models.family import Model
 from ...models.state import State
 from ...scales import Sentence
 from .envelope import envelope
@@ -36,9 +36,7 @@ class GeneralSolution(RiemannSolution):
 
     @classmethod
     @np.errstate(all="ignore")
-    def solve(
-        cls, model: TypedPressure | EquilibriumSystem, left: State, right: State
-    ) -> GeneralSolution:
+    def solve(cls, model: Model, left: State, right: State) -> GeneralSolution:
         curve, left, p_left, right = _problem(model, left, right)
         if left.rho == 0:
             return cls(
@@ -53,7 +51,7 @@ class GeneralSolution(RiemannSolution):
         if middle.rho == 0:
             if abs(rays.rho[-1] * rays.p[-1]) > 1e-15 * left.rho * (1 + abs(p_left)):
                 raise Refusal("ρ·p must vanish with ρ, or no fan can reach the empty road.")
-            front = curve.omega - float(model.pressure(0.0, curve.marker))
+            front = curve.omega - float(model.pressure(np.float64(0.0), curve.marker))
             fastest = front if front > fastest else fastest
             middle = State(0.0, fastest if np.isfinite(fastest) else left.v, middle.h)
         return cls(model, left, right, middle, slowest, fastest, curve, rays)
@@ -109,14 +107,12 @@ class GeneralSolution(RiemannSolution):
 
 
 @np.errstate(all="ignore")
-def middle_state(model: TypedPressure | EquilibriumSystem, left: State, right: State) -> State:
+def middle_state(model: Model, left: State, right: State) -> State:
     """The solution's `middle` for cars on both sides, without the work of finding its waves."""
     return _middle(*_problem(model, left, right))
 
 
-def _problem(
-    model: TypedPressure | EquilibriumSystem, left: State, right: State
-) -> tuple[WaveCurve, State, float, State]:
+def _problem(model: Model, left: State, right: State) -> tuple[WaveCurve, State, float, State]:
     (left, p_left), (right, _) = _checked(model, "left", left), _checked(model, "right", right)
     return WaveCurve(model, left.v + p_left, float(model.marker(left))), left, p_left, right
 
@@ -131,21 +127,15 @@ def _passing(points: Points) -> tuple[Array, Array]:
     return points.rho * points.lag, points.rho * points.bend
 
 
-def _checked(
-    model: TypedPressure | EquilibriumSystem, side: str, state: State
-) -> tuple[State, float]:
+def _checked(model: Model, side: str, state: State) -> tuple[State, float]:
     """The state as the model reads it, and its pressure."""
     if np.ndim(state.rho):
         raise Refusal(
             f"{side} holds arrays, but {type(model).__name__} solves one pair of states at a time."
         )
-    if isinstance(model, EquilibriumSystem):
-        speed = float(model.closure.V(state.rho, model.gamma))
-        p = model.closure.omega0 - speed
-        if isinstance(model, LWR) and np.isfinite(speed):
-            state = State(state.rho, speed, state.h)
-    else:
-        p = float(model.pressure(state.rho, model.marker(state)))
+    p = float(model.pressure(np.float64(state.rho), model.marker(state)))
+    if model.first_order and np.isfinite(p):
+        state = model.equilibrium(state.rho, state.h)
     if state.rho > 0 and not np.isfinite(p):
         raise Refusal(Sentence(
             "{side} has rho = {rho:.6g} and h = {h:.6g}, where the pressure is {p}, but it must be "
@@ -157,7 +147,7 @@ def _checked(
 
 def _middle(curve: WaveCurve, left: State, p_left: float, right: State) -> State:
     model = curve.model
-    if right.rho == 0 or isinstance(model, LWR):
+    if right.rho == 0 or model.first_order:
         rho = right.rho
     elif left.v == right.v:
         return left

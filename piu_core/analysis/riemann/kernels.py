@@ -8,6 +8,8 @@ from __future__ import annotations
 
 import math
 
+import numpy as np
+
 from ...arrays import Array
 from ...kernels import kernel
 
@@ -24,16 +26,16 @@ def compression(gamma: float, rho: float, a: float, braking: float) -> float:
     if x <= -1.0:
         return -math.inf
     if x > 1e100:  # ρ^γ may have underflowed
-        return math.log(gamma * braking / a) / gamma - math.log(rho)
-    return relative if x == 0.0 else relative * (math.log1p(x) / x)
+        return np.log(gamma * braking / a) / gamma - np.log(rho)
+    return relative if x == 0.0 else relative * (np.log1p(x) / x)
 
 
 @kernel
 def compressed(rho: float, log_ratio: float) -> float:
     """ρ·exp(`log_ratio`), also where the exponential alone would overflow."""
     if log_ratio > 700.0:
-        return math.exp(math.log(rho) + log_ratio)
-    return rho * math.exp(log_ratio)
+        return np.exp(np.log(rho) + log_ratio)
+    return rho * np.exp(log_ratio)
 
 
 @kernel
@@ -50,7 +52,7 @@ def first_wave(
         return 0.0, front, v_l - lag, front
     rho_m = compressed(rho_l, log_ratio)
     if log_ratio > 0.0:
-        speed = v_r - (v_l - v_r) / math.expm1(log_ratio)
+        speed = v_r - (v_l - v_r) / np.expm1(log_ratio)
         return rho_m, v_r, speed, speed
     return rho_m, v_r, v_l - lag, v_l - lag + (1.0 + gamma) * max(v_r - v_l, 0.0)
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from ...arrays import Array, Real
 from ...errors import Refusal
+from ...immutable import Immutable
 from ...models.family import Model
 from ...models.state import State
 
@@ -36,7 +37,7 @@ class Wave:
 
 
 @dataclass(frozen=True)
-class RiemannSolution:
+class RiemannSolution(Immutable):
     """Left state, 1-wave, middle state, contact, right state; the jump starts at x = 0.
 
     The middle state keeps the left cars' ω and marker and takes the right cars' speed. If they

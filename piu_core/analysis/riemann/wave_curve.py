@@ -11,10 +11,8 @@ import numpy as np
 
 from ...arrays import Array, Real
 from ...errors import Refusal
-from ...models.expression.jet import Jet, as_jet
 from ...models.expression.kinks import SIDE, kinks
-from ...models.expression.tree import evaluate
-from ...models.relatives import EquilibriumSystem, TypedPressure
+from ...models.family import Model
 from .solution import NoSolution
 
 EMPTY = 1e-100  # stands for empty road, where derivatives exist only as limits
@@ -57,20 +55,13 @@ class Points(NamedTuple):
 class WaveCurve:
     """Its methods expect NumPy's floating-point warnings to be switched off."""
 
-    model: TypedPressure | EquilibriumSystem
+    model: Model
     omega: float
     marker: float
 
     def at(self, rho: Array) -> Points:
-        model, scale = self.model, None
-        if isinstance(model, EquilibriumSystem):
-            gamma = model.gamma if model.gamma and model.closure.defines_R else 0.0
-            p, lag, _, mu_c, scale, _ = model.closure.terms(rho, gamma)
-            bend = mu_c + gamma * (lag + p) if gamma else mu_c
-        else:
-            values = {"rho": Jet.logarithmic(rho), "m": self.marker}
-            jet = as_jet(evaluate(model.pressure_tree, values))
-            p, lag, bend, scale = jet.f, jet.d, jet.d + jet.dd, jet.scale
+        jet = self.model.pressure_jet(rho, self.marker)
+        p, lag, bend, scale = jet.f, jet.d, jet.d + jet.dd, jet.scale
         factor = np.exp(np.zeros_like(rho) + (0.0 if scale is None else scale))
         concave = np.sign(bend) * (np.abs(bend) > 1e-11 * np.abs(lag)) + 0 * rho
         return Points(rho, p * factor, lag * factor, bend * factor, concave)
@@ -199,10 +190,7 @@ class WaveCurve:
         return int(np.count_nonzero(np.diff(points.concave[np.abs(points.bend) > 1e-9 * size])))
 
     def _kinks(self, grid: Array) -> list[float]:
-        model = self.model
-        if isinstance(model, EquilibriumSystem):
-            return model.closure._kinks(grid)
-        return kinks(model.pressure_tree, lambda rho: {"rho": rho, "m": self.marker}, grid)
+        return kinks(self.model.pressure_tree, lambda rho: {"rho": rho, "m": self.marker}, grid)
 
     def _checked(self, points: Points) -> Points:
         """The points, less any lone one at which the slope does not exist."""

@@ -9,6 +9,7 @@ import numpy as np
 from ...arrays import Array, Real
 from ...errors import Refusal
 from ...models.closures import Closure
+from ...models.consistency import check_factors
 from ...models.initial import Initial, Profile, profile
 from ...models.piu import PIU
 from ...models.pressure import pressure
@@ -34,7 +35,7 @@ def relaxing(model: PIU) -> Closure:
         raise Refusal(
             f"model = {quoted(model)} is not allowed: it must be a PIU with a closure and an eps."
         )
-    return model.closure
+    return closure_of(model)
 
 
 def diffusion_matrix(model: PIU, rho: Real, omega: Real | None = None) -> Array:
@@ -102,4 +103,5 @@ def with_first_order_h(model: PIU, initial: Initial, road: Road) -> Profile:
 def closure_of(model: PIU) -> Closure:
     if not isinstance(model, PIU) or model.closure is None:
         raise Refusal(f"model = {quoted(model)} is not allowed: it must be a PIU with a closure.")
+    check_factors(model, "an expansion in ε")
     return model.closure

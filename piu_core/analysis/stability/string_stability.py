@@ -11,11 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...errors import Refusal
-from ...models.classical import Classical
-from ...models.family import Model, check_model
+from ...immutable import Immutable
+from ...models.consistency import check_consistent, check_model
+from ...models.family import Model
 from ...models.fleet import CARS
-from ...models.piu import PIU
-from ...models.relatives import EquilibriumSystem
 from ...models.state import State
 from ...models.uniform_flow import UniformFlow
 from ...parameters import Number
@@ -26,7 +25,7 @@ _COUNTABLE = 2**53
 
 
 @dataclass(frozen=True, eq=False)
-class RingStability:
+class RingStability(Immutable):
     """Uniform flow of N cars on a ring. `sigma[j − 1]` belongs to j waves round it, j ≤ N/2.
 
     A ring can be `stable` where an endless line of the same cars is not (`string_stable`), and
@@ -115,18 +114,12 @@ class _Linearised:
 def _linearised(model: Model, flow: float | State) -> _Linearised:
     check_model(model)
     rho = _DENSITY.check("rho", flow.rho if isinstance(flow, State) else flow)
-    if isinstance(model, PIU) and model.closure and (model.relaxes or not isinstance(flow, State)):
-        flow = model.equilibrium(rho)
-        if model.relaxes:
-            uniform = model.closure.at(rho, model.gamma)
-            return _Linearised(float(uniform.q), float(uniform.mu), model.eps, uniform)
-    if isinstance(model, Classical) and model.closure:
-        uniform = model.uniform_flow(rho, flow.h if isinstance(flow, State) else 1.0)
-        if model.relaxes:
-            return _Linearised(float(uniform.q), float(uniform.mu), model.eps, uniform)
-        return _Linearised(float(uniform.B))
-    if isinstance(flow, State):
+    if model.closure and (model.relaxes or not isinstance(flow, State)):
+        flow = model.equilibrium(rho, flow.h if isinstance(flow, State) else 1.0)
+    if not isinstance(flow, State):
+        raise Refusal(f"flow = {rho} is not enough without a closure: give a State(rho, v, h).")
+    check_consistent(model, flow)
+    if not model.relaxes:
         return _Linearised(float(model.lag(rho, model.marker(flow))))
-    if isinstance(model, EquilibriumSystem):
-        return _Linearised(float(model.lag(rho, 0.0)))
-    raise Refusal(f"flow = {rho} is not enough without a closure: give a State(rho, v, h).")
+    uniform = model.uniform_flow(rho, flow.h)
+    return _Linearised(float(uniform.q), float(uniform.mu), model.eps, uniform)

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import Array
+from ...solvers.compiled.machine import INPUTS, ROW, aligned, execute
 from ...solvers.fastmath import loop
-from ...solvers.law.machine import INPUTS, ROW, aligned, execute
 from ..trajectories.samples import Rows
 from .models import FollowingModel
 

@@ -12,8 +12,8 @@ import numpy as np
 
 from ...arrays import Array, Real
 from ...models.closures import Closure
-from ...solvers.law.machine import registers_for
-from ...solvers.law.tracing import Tape, Value
+from ...solvers.compiled.machine import registers_for
+from ...solvers.compiled.tape import Tape, Value
 from ..fitting.curve import Curve
 
 _GIVEN = -1  # marks a parameter on the tape: a register that the caller fills

@@ -17,7 +17,7 @@ from ..expression.latex import latex
 from ..expression.parser import parse
 from ..expression.tree import Call, Node, evaluate, names, with_rounding
 from ..pressure import POSITIVE_GAMMA, pressure
-from ..uniform_flow import Terms, UniformFlow
+from ..uniform_flow import ScaledTerms, UniformFlow
 
 CLOSURES: dict[str, type[Closure]] = {}
 
@@ -90,20 +90,35 @@ class Closure(Declared):
             value = evaluate(self._tree, values) + np.zeros_like(rho)
             return values["omega0"] - value * pressure(rho, gamma) if self.defines_R else value
 
-    def terms(self, rho: Real, gamma: Real, changes: Mapping[str, Real] | None = None) -> Terms:
+    def terms(
+        self, rho: Real, gamma: Real, changes: Mapping[str, Real] | None = None
+    ) -> ScaledTerms:
         """Q, q, μ and μC up to a positive factor, unchecked. All arguments broadcast."""
         with np.errstate(all="ignore"):
             values = self._values(changes or {}, Jet.logarithmic(rho))
             if self.defines_R:
                 R = as_jet(evaluate(self._tree, values))
                 scale = gamma * np.log(rho) - np.log(gamma) + (0.0 if R.scale is None else R.scale)
-                return Terms(R.f, gamma * R.f + R.d, R.d, (gamma + 1) * R.d + R.dd, scale, 0.0)
-            Q, cancelled = self._deficit(values)
+                return ScaledTerms(
+                    R.f, gamma * R.f + R.d, R.d, (gamma + 1) * R.d + R.dd, scale, 0.0
+                )
+            Q, cancelled = self._deficit_jet(values)
             scale = 0.0 if Q.scale is None else Q.scale
             mu = Q.d - gamma * Q.f
             size = np.abs(Q.f) + np.where(cancelled == 0, 0.0, cancelled * np.exp(-scale))
             noise = _ROUNDING * (1 + gamma) * size
-            return Terms(Q.f, Q.d, mu, mu + Q.dd - gamma * Q.d, scale, noise)
+            return ScaledTerms(Q.f, Q.d, mu, mu + Q.dd - gamma * Q.d, scale, noise)
+
+    def deficit(self, rho: Any, gamma: float) -> Any:
+        """Q = ω0 − V as the formula has it, unchecked, for arrays or values that are traced."""
+        value = self._evaluated({}, rho)
+        return value * pressure(rho, gamma) if self.defines_R else self.omega0 - value
+
+    def response(self, rho: Any, gamma: float) -> Any:
+        """R = Q/P, likewise."""
+        if self.defines_R:
+            return self._evaluated({}, rho)
+        return self.deficit(rho, gamma) / pressure(rho, gamma)
 
     def _evaluated(self, changes: Mapping[str, Any], rho: Any) -> Any:
         """The formula's V or R, for arrays or for values that trace a program."""
@@ -127,7 +142,7 @@ class Closure(Declared):
         values["r"] = np.divide(rho, values["rho_max"])
         return values
 
-    def _deficit(self, values: Mapping[str, Any]) -> tuple[Jet, Real]:
+    def _deficit_jet(self, values: Mapping[str, Any]) -> tuple[Jet, Real]:
         """Q = ω0 − V, and the size of any terms that cancelled in it."""
         constant, varying = _split(self._tree, values)
         left = values["omega0"] - constant

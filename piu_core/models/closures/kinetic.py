@@ -37,7 +37,7 @@ class Kinetic(Closure):
     def _tree(self) -> Node:
         return parse(_EXTENDED)[1]
 
-    def _deficit(self, values: Mapping[str, Any]) -> tuple[Jet, Real]:
+    def _deficit_jet(self, values: Mapping[str, Any]) -> tuple[Jet, Real]:
         # Q ~ r² would drown in ω0 − V, so build it from u = 1 − Π.
         r, nu = values["r"].f, values["nu"]
         gap = 1 - r

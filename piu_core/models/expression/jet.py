@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ...arrays import Real
+from .derivatives import RULES
 
 
 @dataclass(slots=True)
@@ -40,11 +42,19 @@ class Jet:
         return self._rescaled(-1.0, self.scale)
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *args: Any, **options: Any) -> Jet:
-        return _RULES[ufunc](*args)
+        return _OPERATIONS[ufunc](*args)
 
 
 def as_jet(value: Real) -> Jet:
     return value if isinstance(value, Jet) else Jet(value)
+
+
+def _by_rule(ufunc: np.ufunc, f: Real, *operands: Jet, scale: Real = None) -> Jet:
+    """The result whose value is `f`, with its derivatives."""
+    rule, result = RULES[ufunc], Jet(f, scale=scale)
+    result.d = rule.first(result, *operands)
+    result.dd = rule.second(result, *operands)
+    return result
 
 
 def _add(a: Real, b: Real) -> Jet:
@@ -64,7 +74,7 @@ def _multiply(a: Real, b: Real) -> Jet:
     if not isinstance(b, Jet):
         return a._rescaled(b, a.scale)
     scale = a.scale if b.scale is None else b.scale if a.scale is None else a.scale + b.scale
-    return Jet(a.f * b.f, a.d * b.f + a.f * b.d, a.dd * b.f + 2 * a.d * b.d + a.f * b.dd, scale)
+    return _by_rule(np.multiply, a.f * b.f, a, b, scale=scale)
 
 
 def _divide(a: Real, b: Real) -> Jet:
@@ -72,27 +82,24 @@ def _divide(a: Real, b: Real) -> Jet:
         return Jet(np.divide(a.f, b), np.divide(a.d, b), np.divide(a.dd, b), a.scale)
     a = as_jet(a)
     scale = a.scale if b.scale is None else -b.scale if a.scale is None else a.scale - b.scale
-    f = np.divide(a.f, b.f)
-    d = (a.d - f * b.d) / b.f
-    return Jet(f, d, (a.dd - 2 * d * b.d - f * b.dd) / b.f, scale)
+    return _by_rule(np.divide, np.divide(a.f, b.f), a, b, scale=scale)
 
 
 def _exp(u: Jet) -> Jet:
     u = u.plain()
-    return Jet(1.0, u.d, u.dd + u.d * u.d, u.f)
+    return _by_rule(np.exp, 1.0, u, scale=u.f)
 
 
 def _log(u: Jet) -> Jet:
-    d = np.divide(u.d, u.f)
-    f = np.log(u.f) if u.scale is None else np.log(u.f) + u.scale
-    return Jet(f, d, np.divide(u.dd, u.f) - d * d)
+    return _by_rule(np.log, np.log(u.f) if u.scale is None else np.log(u.f) + u.scale, u)
 
 
-def _chain(u: Jet, f: Real, slope: Real, curvature: Real) -> Jet:
+def _chain(ufunc: np.ufunc, u: Jet, *constants: Real) -> Jet:
+    u = u.plain()
+    result = _by_rule(ufunc, ufunc(u.f, *constants), u, *map(Jet, constants))
     # Where u stands still, so does the result, even if the outer slope is infinite there.
     still = (u.d == 0) & (u.dd == 0)
-    d, dd = slope * u.d, slope * u.dd + curvature * u.d * u.d
-    return Jet(f, np.where(still, 0.0, d), np.where(still, 0.0, dd))
+    return Jet(result.f, np.where(still, 0.0, result.d), np.where(still, 0.0, result.dd))
 
 
 def _power(u: Real, n: Real) -> Jet:
@@ -102,16 +109,7 @@ def _power(u: Real, n: Real) -> Jet:
     through_log = _exp(_multiply(_log(u), n))
     if positive.all():
         return through_log
-    u = u.plain()
-    slope = np.where(n == 0, 0.0, n * np.power(u.f, n - 1))
-    curvature = np.where(n * (n - 1) == 0, 0.0, n * (n - 1) * np.power(u.f, n - 2))
-    return _select(positive, through_log, _chain(u, np.power(u.f, n), slope, curvature))
-
-
-def _tanh(u: Jet) -> Jet:
-    u = u.plain()
-    f, slope = np.tanh(u.f), 1 / np.cosh(u.f) ** 2
-    return _chain(u, f, slope, -2 * f * slope)
+    return _select(positive, through_log, _chain(np.power, u, n))
 
 
 def _select(first: Real, a: Jet, b: Jet) -> Jet:
@@ -132,7 +130,7 @@ def _extreme(pick: np.ufunc) -> Callable[[Real, Real], Jet]:
     return rule
 
 
-_RULES: dict[np.ufunc, Callable[..., Jet]] = {
+_OPERATIONS: dict[np.ufunc, Callable[..., Jet]] = {
     np.add: _add,
     np.subtract: lambda a, b: _add(a, -b),
     np.multiply: _multiply,
@@ -141,7 +139,7 @@ _RULES: dict[np.ufunc, Callable[..., Jet]] = {
     np.exp: _exp,
     np.log: _log,
     np.sqrt: lambda u: _power(u, 0.5),
-    np.tanh: _tanh,
+    **{ufunc: partial(_chain, ufunc) for ufunc in (np.tanh, np.expm1, np.log1p)},
     np.absolute: lambda u: _select(np.less(u.f, 0), -u, u),
     np.minimum: _extreme(np.minimum),
     np.maximum: _extreme(np.maximum),

@@ -35,6 +35,8 @@ def latex(node: Node) -> str:
             return rf"\sqrt{{{latex(first)}}}"
         case "abs":
             return rf"\left|{latex(first)}\right|"
+        case "expm1" | "log1p":
+            return rf"\operatorname{{{node.op}}}\left({latex(first)}\right)"
     return rf"\{node.op}\left({', '.join(map(latex, node.args))}\right)"
 
 

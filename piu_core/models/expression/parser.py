@@ -29,6 +29,7 @@ _ALIASES = {
     "omega_0": "omega0",
 }
 _CONSTANTS = {"pi": math.pi, "e": math.e}
+_ALSO_NAMES = ("expm1", "log1p")  # stored formulas may have parameters of these names
 _FUNCTION_LIST = ", ".join(FUNCTIONS)
 
 
@@ -199,7 +200,7 @@ class _Parser:
     def named(self, token: Token) -> Node:
         name = _ALIASES.get(token.text, token.text)
         function = _ALIASES.get(name.lower(), name.lower())
-        if function in FUNCTIONS:
+        if function in FUNCTIONS and (self.next.text == "(" or function not in _ALSO_NAMES):
             return self.function(function, token)
         touching = self.next.text == "(" and self.next.start == token.end
         if touching and function in ("pow", "power"):

@@ -31,6 +31,8 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     "abs": np.abs,
     "min": np.minimum,
     "max": np.maximum,
+    "expm1": np.expm1,
+    "log1p": np.log1p,
 }
 OPERATIONS: dict[str, Callable[..., Any]] = {
     "+": np.add,

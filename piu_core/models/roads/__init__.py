@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import pairwise
 from typing import TYPE_CHECKING, ClassVar
 
@@ -13,10 +14,12 @@ import numpy as np
 from ...arrays import Real
 from ...errors import Refusal
 from ...parameters import Declared, Number, quoted
+from .boundaries import Boundary, Extrapolated, Periodic, check_boundaries
 from .features import DEMAND, FEATURES, LANES, Coefficients, Feature, OnRamp
 from .schedule import Timed
 
 _MOST_FEATURES = 200
+_EXTRAPOLATED, _PERIODIC = Extrapolated(), Periodic()
 _LENGTH = Number(
     1.0, "length", "The length of the ring.", symbol="L", span=(0.2, 10.0),
     at_least=1e-9, at_most=1e12,
@@ -26,8 +29,6 @@ _LENGTH = Number(
 @dataclass(frozen=True)
 class Road(Declared):
     """What every road has. Densities are those of one lane."""
-
-    closed: ClassVar[bool] = False  # whether its end is joined to its start
 
     if TYPE_CHECKING:  # each road has these, as fields or otherwise
 
@@ -43,22 +44,34 @@ class Road(Declared):
         def features(self) -> Sequence[Feature]: ...
 
     @property
+    def boundaries(self) -> tuple[Boundary, Boundary]:
+        """The boundary conditions at its start and its end."""
+        return _EXTRAPOLATED, _EXTRAPOLATED
+
+    @property
+    def closed(self) -> bool:
+        """Whether its end is joined to its start."""
+        return type(self.boundaries[0]) is Periodic
+
+    @property
     def entrance(self) -> OnRamp | None:
         """If cars queue to enter, the ramp that feeds its start. Then they leave its end freely."""
         return None
 
-    @property
+    @cached_property
     def plain(self) -> bool:
         """Whether it is one lane with nothing on it, which every solver can take."""
-        return self.lanes == 1 and not self.features and self.entrance is None
+        left, right = self.boundaries
+        fed = self.entrance is not None or left.gives_state or right.gives_state
+        return self.lanes == 1 and not self.features and not fed
 
     def wrap(self, x: Real) -> Real:
         """On a closed road, positions as they lie within one lap."""
-        return x % self.length if self.closed else x
+        return self.start + (x - self.start) % self.length if self.closed else x
 
     def nearest(self, x: Real) -> Real:
         """The points of the road that stand for x: wrapped, or else moved to the nearer end."""
-        return x % self.length if self.closed else np.clip(x, self.start, self.end)
+        return self.wrap(x) if self.closed else np.clip(x, self.start, self.end)
 
     def at(self, x: Real) -> Coefficients:
         """The lanes, the speed factor and the speed limit at x."""
@@ -94,11 +107,14 @@ class Ring(_FromZero):
 
     name = "ring"
     title = "Ring"
-    closed = True
 
     length: float = _LENGTH.field()
     lanes: int = LANES.field(kw_only=True)
     features: Sequence[Feature] = field(default=(), kw_only=True)
+
+    @property
+    def boundaries(self) -> tuple[Boundary, Boundary]:
+        return _PERIODIC, _PERIODIC
 
     def __repr__(self) -> str:
         more = "" if self.plain else f", lanes={self.lanes}, features={self.features}"
@@ -129,7 +145,10 @@ class Corridor(_FromZero):
 
 @dataclass(frozen=True)
 class OpenRoad(Road):
-    """A stretch of an endless road. Beyond each end the initial state stays as it is there."""
+    """A stretch from `start` to `end`, with the boundary conditions `left` and `right`.
+
+    By default both are `Extrapolated`: the road is endless, and its traffic goes on beyond them.
+    """
 
     name = "open"
     title = "Open road"
@@ -144,9 +163,21 @@ class OpenRoad(Road):
         1.0, "end", "Where traffic leaves.", symbol="x₁", span=(0.1, 5.0),
         at_least=-1e12, at_most=1e12,
     ).field()  # fmt: skip
+    left: Boundary = field(default=_EXTRAPOLATED, kw_only=True)
+    right: Boundary = field(default=_EXTRAPOLATED, kw_only=True)
+
+    def __repr__(self) -> str:
+        usual = self.left == self.right == _EXTRAPOLATED
+        more = "" if usual else f", left={self.left}, right={self.right}"
+        return f"OpenRoad(start={self.start}, end={self.end}{more})"
+
+    @property
+    def boundaries(self) -> tuple[Boundary, Boundary]:
+        return self.left, self.right
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        check_boundaries(self.left, self.right)
         if self.length < 1e-9 * max(1.0, abs(self.start)):
             raise Refusal(
                 f"end = {self.end} is not allowed: it must lie beyond start = {self.start}."
@@ -176,7 +207,8 @@ def plain_road(road: object, solver: str) -> Road:
     if not road.plain:
         raise Refusal(
             f"road = {quoted(road)} is not allowed: {solver} cannot take an entrance, several "
-            'lanes or features. Use simulate with a fixed grid, such as scheme="godunov2".'
+            "lanes or features, or a state given at an end. Use simulate with a fixed grid, such "
+            'as scheme="godunov2".'
         )
     return road
 

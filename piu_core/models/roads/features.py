@@ -29,7 +29,7 @@ DEMAND = Schedule(
     symbol="D", span=(0.0, 1.0), step=0.005, at_least=0.0, at_most=1e12,
 )  # fmt: skip
 _PLACE = Number(
-    0.5, "position", "Where it is along the road.", symbol="x", span=(0.0, 4.0), at_least=0.0,
+    0.5, "position", "Where along the road it is.", symbol="x", span=(0.0, 4.0), at_least=0.0,
     at_most=1e12,
 )  # fmt: skip
 _PHASE = Number(1.0, "", "", span=(0.0, 5.0), at_least=0.0, at_most=1e12)
@@ -122,11 +122,11 @@ class Lanes(Feature):
     """From `at` on the road has this many `lanes`: at once, or after a `taper` of that length."""
 
     name = "lanes"
-    title = "Change of lanes"
+    title = "Lane change"
     scaled: ClassVar = {"at": "length", "taper": "length"}
 
     at: float = _PLACE.field()
-    lanes: int = LANES.field(help="How many lanes the road has from here on.")
+    lanes: int = LANES.field(label="lanes after", help="The lanes from here on.")
     taper: float = Number(
         0.0, "taper", "The length over which the lanes change. 0 is a sharp step.", symbol="ℓ",
         span=(0.0, 1.0), at_least=0.0, at_most=1e12,
@@ -154,7 +154,8 @@ class SlowZone(Zone):
     scaled: ClassVar = {"start": "length", "end": "length"}
 
     factor: float = Number(
-        0.6, "speed factor", "Every speed here, and so the capacity, is this share of the usual.",
+        0.6, "speed kept",
+        "On a hill or in rain every speed, and so the capacity, is this share of the usual.",
         symbol="φ", span=(0.1, 1.0), at_least=1e-6, at_most=1.0,
     ).field()  # fmt: skip
 
@@ -171,8 +172,8 @@ class SpeedLimit(Zone):
     scaled: ClassVar = {"start": "length", "end": "length", "speed": "speed"}
 
     speed: float = Number(
-        0.5, "speed limit", "No car drives faster than this here.", symbol="v_max",
-        span=(0.05, 1.0), at_least=1e-9, at_most=1e12,
+        0.5, "limit", "No car is faster here. That costs capacity only if the limit is low.",
+        symbol="v_max", span=(0.05, 1.0), at_least=1e-9, at_most=1e12,
     ).field()  # fmt: skip
 
     def shape(self, x: Array, road: Coefficients) -> None:
@@ -196,10 +197,10 @@ class Signal(Point):
         "switches": "time",
     }
 
-    red: float = _PHASE.field(label="red time", help="How long the light is red.", symbol="r")
-    green: float = _PHASE.field(label="green time", help="How long it is green.", symbol="g")
+    red: float = _PHASE.field(label="red time", help="How long the light stays red.", symbol="r")
+    green: float = _PHASE.field(label="green time", help="How long it stays green.", symbol="g")
     offset: float = _PHASE.field(
-        default=0.0, label="offset", help="A time at which the light turns red.", symbol="t₀",
+        default=0.0, label="offset", help="A time at which it turns red.", symbol="t₀",
         at_least=-1e12,
     )  # fmt: skip
     switches: tuple[float, ...] = Times(
@@ -266,15 +267,15 @@ class OnRamp(Point):
     scaled: ClassVar = {"at": "length", "demand": "flow", "meter": "flow"}
 
     demand: Timed = DEMAND.field(
-        default=0.05, span=(0.0, 0.3), help="The flow that arrives at the ramp."
+        default=0.05, span=(0.0, 0.3), label="ramp demand", help="The cars that arrive at the ramp."
     )
     priority: float = Number(
         0.5, "priority", "The ramp's share of the flow when both it and the road are queued.",
         symbol="β", at_least=0.0, at_most=1.0,
     ).field()  # fmt: skip
     meter: Timed | None = DEMAND.field(
-        default=None, span=(0.0, 0.3), label="metering rate", symbol="M",
-        help="A light on the ramp lets in at most this flow.",
+        default=None, span=(0.0, 0.3), label="meter rate", symbol="M",
+        help="The light lets in at most this flow.",
     )  # fmt: skip
 
     def moments(self, t_end: float) -> Array:
@@ -295,7 +296,7 @@ class OffRamp(Point):
     scaled: ClassVar = {"at": "length"}
 
     share: float = Number(
-        0.2, "share that leaves", "The share of the passing cars that turns off here.", symbol="s",
+        0.2, "share leaving", "The share of the passing cars that turns off.", symbol="s",
         at_least=0.0, at_most=1.0,
     ).field()  # fmt: skip
 

@@ -10,16 +10,17 @@ import numpy as np
 
 from ...arrays import Array
 from ...errors import Refusal
+from ...immutable import Immutable
 from ...progress import CHUNK_SECONDS, Cancel, Progress, checkpoint
 from ...scales import Sentence
+from ..compiled.machine import aligned, registers_for
 from ..incidents import Incident
-from ..law.machine import aligned, registers_for
 from . import stepper
+from .line import CarLine
 from .programs import programs_of
 from .settings import Leader
 from .stages import CAP, CLASS, OMEGA, ROWS, D, M, Rules, V
 from .stepper import EFFORT, FRONT, NEXT_STEP, NOW, SAVED, STEPS
-from .traffic import Traffic
 from .watch import FATAL, KINDS
 
 _UPDATES_PER_CHUNK = int(CHUNK_SECONDS * 40e6)
@@ -27,7 +28,7 @@ _OVERHEAD = 50  # a step of fewer cars costs about as much as one of so many
 
 
 @dataclass(frozen=True, eq=False)
-class Record:
+class Record(Immutable):
     """What a drive leaves: `frames[k]` holds the rows x, v, headway and m at `times[k]`.
 
     Where the speed relaxes, ω takes the place of m.
@@ -42,23 +43,23 @@ class Record:
 
 
 def drive(
-    traffic: Traffic, times: Array, tolerance: float, max_updates: int,
+    line: CarLine, times: Array, tolerance: float, max_updates: int,
     progress: Progress = None, cancel: Cancel = None,
 ) -> Record:  # fmt: skip
     """Drive from `traffic.t` to the last of `times`, or to a fatal incident."""
-    trip, t_end = _Trip(traffic, times, tolerance), float(times[-1])
-    cost = max(traffic.cars, _OVERHEAD)
+    trip, t_end = _Trip(line, times, tolerance), float(times[-1])
+    cost = max(line.cars, _OVERHEAD)
     chunk, most_effort = max(8, _UPDATES_PER_CHUNK // cost), max_updates / cost
     checkpoint(0.0, progress, cancel)
     # The closing stretch has no length: it gives the last frame the speeds that hold from then on.
-    for start, end in pairwise([traffic.t, *_events(traffic, t_end), t_end, t_end]):
+    for start, end in pairwise([line.t, *_events(line, t_end), t_end, t_end]):
         rules, status = trip.rules_from(start), stepper.PAUSED
         while status == stepper.PAUSED:
             status = trip.advance(rules, end, min(trip.clock[EFFORT] + chunk, most_effort))
             if status == stepper.PAUSED and trip.clock[EFFORT] >= most_effort:
                 return trip.record(Incident("budget", trip.now, None, max_updates, fatal=True))
             if trip.now < t_end:
-                checkpoint((trip.now - traffic.t) / (t_end - traffic.t), progress, cancel)
+                checkpoint((trip.now - line.t) / (t_end - line.t), progress, cancel)
         if status == stepper.STOPPED:
             return trip.record()
         if status == stepper.STALLED:
@@ -67,11 +68,11 @@ def drive(
     return trip.record()
 
 
-def _events(traffic: Traffic, t_end: float) -> list[float]:
+def _events(line: CarLine, t_end: float) -> list[float]:
     """The times at which a speed jumps or bends. No step may straddle one."""
-    times = {time for cap in traffic.caps for time in (cap.start, cap.end)}
-    times.update(time for time, _ in (traffic.leader.schedule() if traffic.leader else ()))
-    return sorted(time for time in times if traffic.t < time < t_end)
+    times = {time for cap in line.caps for time in (cap.start, cap.end)}
+    times.update(time for time, _ in (line.leader.schedule() if line.leader else ()))
+    return sorted(time for time in times if line.t < time < t_end)
 
 
 def _piece(leader: Leader | None, t: float) -> tuple[float, float, float, float]:
@@ -87,20 +88,18 @@ def _piece(leader: Leader | None, t: float) -> tuple[float, float, float, float]
 class _Trip:
     """The arrays that the kernel works on."""
 
-    def __init__(self, traffic: Traffic, times: Array, tolerance: float) -> None:
-        self.traffic, self.times, self.tolerance = traffic, times, tolerance
-        self.programs = programs_of(traffic.model)
+    def __init__(self, line: CarLine, times: Array, tolerance: float) -> None:
+        self.line, self.times, self.tolerance = line, times, tolerance
+        self.programs = programs_of(line.model)
         self.registers, self.weights = registers_for(*self.programs[:3]), np.zeros((5, 5))
-        self.work = aligned(
-            ROWS, traffic.cars // 16 * 16 + 24
-        )  # rows start in different cache sets
-        self.work[[D, M, OMEGA, CLASS], : traffic.cars] = traffic.rows()
+        self.work = aligned(ROWS, line.cars // 16 * 16 + 24)  # rows start in different cache sets
+        self.work[[D, M, OMEGA, CLASS], : line.cars] = line.rows()
         self.clock = np.zeros(stepper.CLOCK)
-        self.clock[[NOW, FRONT]] = traffic.t, traffic.front
+        self.clock[[NOW, FRONT]] = line.t, line.front
         self.clock[[NEXT_STEP, stepper.REAR_LEAST]] = math.inf
         self.seen = np.full((len(KINDS), 3), math.nan)
-        self.frames = np.empty((times.size, 4, traffic.cars))
-        self.free_speed = math.nan if self.programs.classical else traffic.free_speed()
+        self.frames = np.empty((times.size, 4, line.cars))
+        self.free_speed = math.nan if self.programs.classical else line.free_speed()
 
     @property
     def now(self) -> float:
@@ -108,14 +107,14 @@ class _Trip:
 
     def rules_from(self, t: float) -> Rules:
         """Set the speed caps that hold from t on, and return the other rules."""
-        traffic, caps = self.traffic, self.work[CAP]
+        line, caps = self.line, self.work[CAP]
         caps[:] = math.inf
-        for cap in traffic.caps:
+        for cap in line.caps:
             if cap.start <= t < cap.end:
                 caps[cap.car] = min(caps[cap.car], cap.speed)
         return Rules(
-            traffic.cars, traffic.size, traffic.road.closed, self.free_speed,
-            self.tolerance, traffic.body_length, *_piece(traffic.leader, t),
+            line.cars, line.size, line.road.closed, self.free_speed,
+            self.tolerance, line.body_length, *_piece(line.leader, t),
         )  # fmt: skip
 
     def advance(self, rules: Rules, end: float, most_effort: float) -> int:
@@ -126,7 +125,7 @@ class _Trip:
 
     def stall(self) -> Incident:
         """Why no step was short enough: a speed that does not exist just ahead, or sheer pace."""
-        headway = self.work[D, : self.traffic.cars]
+        headway = self.work[D, : self.line.cars]
         lost = np.flatnonzero(~np.isfinite(self.work[V : V + 5, : headway.size]))
         if not lost.size:
             return Incident(
@@ -138,10 +137,10 @@ class _Trip:
             )
         car = lost[0] % headway.size
         x = self._on_road(self.clock[FRONT] - headway[car:-1].sum())
-        return Incident("undefined", self.now, x, float(self.traffic.size / headway[car]), True)
+        return Incident("undefined", self.now, x, float(self.line.size / headway[car]), True)
 
     def _on_road(self, x: float) -> float:
-        return float(self.traffic.road.wrap(x))
+        return float(self.line.road.wrap(x))
 
     def record(self, *last: Incident) -> Record:
         """The frames so far, closed by the present state."""
@@ -156,10 +155,10 @@ class _Trip:
         saved = int(self.clock[SAVED])
         if saved and self.times[saved - 1] == self.now:
             saved -= 1
-        stepper.save(self.work, self.traffic.cars, self.clock[FRONT], self.frames[saved])
+        stepper.save(self.work, self.line.cars, self.clock[FRONT], self.frames[saved])
         least, most = self.clock[[stepper.REAR_LEAST, stepper.REAR_MOST]]
         return Record(
             np.append(self.times[:saved], self.now), self.frames[: saved + 1], tuple(incidents),
-            int(self.clock[STEPS]), int(self.clock[EFFORT]) * self.traffic.cars,
+            int(self.clock[STEPS]), int(self.clock[EFFORT]) * self.line.cars,
             most > least * (1 + self.tolerance),
         )  # fmt: skip

@@ -67,16 +67,16 @@ def follow_the_leader(
         raise Refusal(f"trucks = {quoted(trucks)} is not allowed: use Trucks(share, h, omega).")
     if not isinstance(leader, Leader | None):
         raise Refusal(f"leader = {quoted(leader)} is not allowed: use BrakingPulse or RedLight.")
-    traffic = place(model, profile(model, initial, plain_road(road, "follow_the_leader")), cars)
+    line = place(model, profile(model, initial, plain_road(road, "follow_the_leader")), cars)
     if trucks is not None:
-        traffic = with_trucks(traffic, trucks)
+        line = with_trucks(line, trucks)
     jump = jump_position(model, initial, road)
-    traffic = replace(nudged(traffic, nudge), leader=leader, jump=jump)
+    line = replace(nudged(line, nudge), leader=leader, jump=jump)
     if body_length is not None:
-        traffic = replace(traffic, body_length=BODY_LENGTH.check("body_length", body_length))
+        line = replace(line, body_length=BODY_LENGTH.check("body_length", body_length))
     if isinstance(leader, RedLight):
-        traffic = replace(traffic, stop_line=traffic.front, empty_ahead=not road.closed)
-    return start(traffic, caps, t_end, frames, tolerance, max_updates, progress, cancel)
+        line = replace(line, stop_line=line.front, empty_ahead=not road.closed)
+    return start(line, caps, t_end, frames, tolerance, max_updates, progress, cancel)
 
 
 def warm_up() -> None:

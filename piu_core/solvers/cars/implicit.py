@@ -8,9 +8,11 @@ from __future__ import annotations
 
 import math
 
+import numpy as np
+
 from ...arrays import Array
-from ..fastmath import bits_of, from_bits, inlined, larger, part, smaller
-from ..law.machine import BLOCK, INPUTS, copy, execute
+from ..compiled.machine import BLOCK, INPUTS, copy, execute
+from ..fastmath import highest, inlined, inner_kernel, larger, smaller
 from .programs import Programs
 from .stages import (
     CAP,
@@ -46,13 +48,13 @@ def _growing(frozen: float, excess: float, pace: float) -> float:
     return larger(rising * rising, (2 * excess - pace) * pace) if frozen >= 0 else math.inf
 
 
-@part
+@inner_kernel
 def linearise(programs: Programs, registers: Array, rules: Rules, work: Array, t: float) -> float:
     """Fill the Jacobian, and return the longest step that damps no wave which matters.
 
     The error control cannot see a wave below the tolerance, but such a wave may be about to grow.
     """
-    lap, square, pace = 0.0, 0, 1 / programs.eps
+    lap, square, pace = 0.0, 0.0, 1 / programs.eps
     for lo in range(0, rules.cars, BLOCK):
         n = min(BLOCK, rules.cars - lo)
         d, v, cap, lag = work[D, lo:], work[V, lo:], work[CAP, lo:], work[LAG, lo:]
@@ -66,17 +68,17 @@ def linearise(programs: Programs, registers: Array, rules: Rules, work: Array, t
             free = 1.0 if v[i] < cap[i] else 0.0
             beta[i], pi[i], eta[i] = free * lag[i] / d[i], free * sensitivity[i], rise[i] / d[i]
         for i in range(n):
-            square = max(square, bits_of(_growing(beta[i], pi[i] * eta[i], pace)))
+            square = highest(square, _growing(beta[i], pi[i] * eta[i], pace))
         for i in range(n):
             lap += d[i] / lag[i]
     front = rules.cars - 1
     share = leader_share(rules, t) if math.isnan(rules.free_speed) else 0.0
     work[_BETA, front] *= share
     work[_PI, front] *= share
-    return min(_RADIANS / math.sqrt(from_bits(square)), lap / _STEPS_A_LAP)
+    return min(_RADIANS / np.sqrt(square), lap / _STEPS_A_LAP)
 
 
-@part
+@inner_kernel
 def _sweep(keep: Array, x: Array, cars: int, ring: bool) -> None:
     """Solve x_i = (the given x_i) + keep_i·x_{i+1}, in place."""
     ahead = x[cars - 1] / (1 - keep[cars - 1])
@@ -94,7 +96,7 @@ def _sweep(keep: Array, x: Array, cars: int, ring: bool) -> None:
         x[i] = ahead
 
 
-@part
+@inner_kernel
 def _euler(work: Array, rules: Rules, k: int, dt: float, eps: float) -> None:
     """Add one linearly implicit Euler part, from the speeds and H of stage k."""
     beta, pi, eta, keep, push = work[_BETA], work[_PI], work[_ETA], work[_KEEP], work[_PUSH]
@@ -119,7 +121,7 @@ def _euler(work: Array, rules: Rules, k: int, dt: float, eps: float) -> None:
         dx[i] += push[i]
 
 
-@part
+@inner_kernel
 def _evaluate(
     programs: Programs, registers: Array, rules: Rules, work: Array, k: int, t: float,
     dx: Array, dm: Array,
@@ -136,13 +138,13 @@ def _evaluate(
     lead(rules, work, k, t)
 
 
-@part
-def _add(total: Array, kept: bool, weight: float, part: Array) -> None:
+@inner_kernel
+def _add(total: Array, kept: bool, weight: float, term: Array) -> None:
     for i in range(total.size):
-        total[i] = (total[i] if kept else 0.0) + weight * part[i]
+        total[i] = (total[i] if kept else 0.0) + weight * term[i]
 
 
-@part
+@inner_kernel
 def implicit_step(
     programs: Programs, registers: Array, rules: Rules, work: Array, t: float, dt: float
 ) -> None:

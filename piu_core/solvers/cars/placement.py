@@ -8,13 +8,13 @@ import numpy as np
 
 from ...arrays import Array, Real
 from ...errors import Refusal
+from ...models.consistency import check_consistent
 from ...models.family import Model
 from ...models.initial import Profile
-from ...models.piu import PIU
 from ...models.state import State
-from ..law import law_of
+from ..compiled import compile_model
+from .line import CarLine, jam_headway, omega_offset
 from .settings import TRUCK_OMEGA, Trucks
-from .traffic import Traffic, jam_headway, omega_offset
 
 _EMPTY = 1e-100
 _TIE = 1e-7  # of a car's mass: so near the end of a stretch, it belongs to the next one
@@ -45,7 +45,7 @@ class _Mass:
         return self.edges[cell] + inside / self.rho[cell], cell
 
 
-def place(model: Model, initial: Profile, cars: int) -> Traffic:
+def place(model: Model, initial: Profile, cars: int) -> CarLine:
     """Cars whose headways each hold one car's share of the mass, with the ω and h found there."""
     road, mass = initial.road, _Mass(initial, cars)
     if not _EMPTY < mass.total / road.length < 1 / _EMPTY:
@@ -70,22 +70,22 @@ def place(model: Model, initial: Profile, cars: int) -> Traffic:
     last = x[0] + road.length - x[-1] if ring else size / max(state.rho[-1], _EMPTY)
     marker, headway = _marker(model, state), np.append(np.diff(x), last)
     drive = _drive(model, state, marker)
-    traffic = Traffic(
+    line = CarLine(
         model, road, size, t=0.0, front=float(x[-1]), headway=headway, marker=marker, drive=drive,
         is_truck=np.zeros(cars, dtype=bool), empty_ahead=bool(empty_ahead),
         empty_behind=bool(empty_behind), body_length=jam_headway(model, size),
     )  # fmt: skip
     if not (ring or empty_behind):
-        traffic = replace(traffic, inflow=_cars_in(traffic, initial([road.start])))
-    return _within_the_data(traffic, _Headways(mass.state, cell, ring), state.v)
+        line = replace(line, inflow=_cars_in(line, initial([road.start])))
+    return _within_the_data(line, _Headways(mass.state, cell, ring), state.v)
 
 
-def _cars_in(traffic: Traffic, state: State) -> Traffic:
+def _cars_in(line: CarLine, state: State) -> CarLine:
     """A car of this traffic's size for each of the states."""
-    marker = _marker(traffic.model, state)
+    marker = _marker(line.model, state)
     return replace(
-        traffic, headway=traffic.size / state.rho, marker=marker,
-        drive=_drive(traffic.model, state, marker), is_truck=np.zeros(marker.size, dtype=bool),
+        line, headway=line.size / state.rho, marker=marker,
+        drive=_drive(line.model, state, marker), is_truck=np.zeros(marker.size, dtype=bool),
     )  # fmt: skip
 
 
@@ -118,7 +118,7 @@ class _Headways:
         return np.minimum(least, own), np.maximum(most, own)
 
 
-def _within_the_data(traffic: Traffic, headways: _Headways, own_v: Array) -> Traffic:
+def _within_the_data(line: CarLine, headways: _Headways, own_v: Array) -> CarLine:
     """With no car faster or slower than all the traffic in its headway.
 
     A headway across a jump has neither side's density. At that density the drivers of its densest
@@ -126,29 +126,29 @@ def _within_the_data(traffic: Traffic, headways: _Headways, own_v: Array) -> Tra
     slow or too fast takes just enough of their ω and marker. Its ω stays between those of the data,
     so it holds up nobody whom they would not. Empty road sets no upper limit.
     """
-    model, count = traffic.model, headways.count
-    rho, marker, drive = traffic.size / traffic.headway, traffic.marker.copy(), traffic.drive.copy()
-    p, lag = law_of(model).pressure_at(rho[:count], marker[:count])
+    model, count = line.model, headways.count
+    rho, marker, drive = line.size / line.headway, line.marker.copy(), line.drive.copy()
+    p, lag = compile_model(model).pressure_at(rho[:count], marker[:count])
     v = drive[:count] - p
     slack = _ROUNDING * (abs(v) + abs(p) + abs(lag))
     for sign, bound in zip((1, -1), headways.speeds(own_v[:count]), strict=True):
         cars = np.flatnonzero(sign * (bound - v) > slack)
         if cars.size:
-            other = _cars_in(traffic, headways.state_at_greatest(sign * headways.data.rho, cars))
+            other = _cars_in(line, headways.state_at_greatest(sign * headways.data.rho, cars))
             ends = np.array([[drive[cars], marker[cars]], [other.drive, other.marker]])
             drive[cars], marker[cars] = _blend(
                 model, rho[cars], ends[0], ends[1], bound[cars], sign
             )
-    return replace(traffic, marker=marker, drive=drive)
+    return replace(line, marker=marker, drive=drive)
 
 
 def _blend(model: Model, rho: Array, own: Array, other: Array, v: Array, sign: int) -> Array:
     """The rows ω and marker, moved from `own` towards `other` until the speed at ρ is v."""
-    law, share = law_of(model), np.zeros(rho.size)
+    compiled, share = compile_model(model), np.zeros(rho.size)
 
     def shortfall(share: Array) -> Array:
         drive, marker = own + share * (other - own)
-        return sign * (v - drive + law.pressure_at(rho, marker)[0])
+        return sign * (v - drive + compiled.pressure_at(rho, marker)[0])
 
     helps = shortfall(share + 1) < shortfall(share)  # not in LWR, which ignores the data's v
     for halving in range(1, 53):
@@ -156,37 +156,37 @@ def _blend(model: Model, rho: Array, own: Array, other: Array, v: Array, sign: i
     return own + helps * share * (other - own)
 
 
-def with_trucks(traffic: Traffic, trucks: Trucks) -> Traffic:
-    model, is_truck, inflow = traffic.model, trucks.among(traffic.cars), traffic.inflow
-    omega = TRUCK_OMEGA.default * traffic.omega if trucks.omega is None else trucks.omega
+def with_trucks(line: CarLine, trucks: Trucks) -> CarLine:
+    model, is_truck, inflow = line.model, trucks.among(line.cars), line.inflow
+    omega = TRUCK_OMEGA.default * line.omega if trucks.omega is None else trucks.omega
     if trucks.h is None:
-        marker = _scaled_marker(traffic, omega)
+        marker = _scaled_marker(line, omega)
     else:
-        marker = _marker(model, State(traffic.size / traffic.headway, 0.0, trucks.h))
+        marker = _marker(model, State(line.size / line.headway, 0.0, trucks.h))
     drive = omega - omega_offset(model, marker)
     return replace(
-        traffic,
+        line,
         is_truck=is_truck,
-        marker=np.where(is_truck, marker, traffic.marker),
-        drive=np.where(is_truck, drive, traffic.drive),
+        marker=np.where(is_truck, marker, line.marker),
+        drive=np.where(is_truck, drive, line.drive),
         inflow=with_trucks(inflow, trucks) if inflow and is_truck.all() else inflow,
     )
 
 
-def _scaled_marker(traffic: Traffic, omega: Real) -> Array:
+def _scaled_marker(line: CarLine, omega: Real) -> Array:
     """Where a(h) allows, it changes as ω does, and so then does the speed at the start."""
-    model = traffic.model
-    if not (isinstance(model, PIU) and model.a.invertible):
-        return traffic.marker
+    factors = line.model.factors
+    if not (factors and factors.a.invertible):
+        return line.marker
     with np.errstate(all="ignore"):
-        a = model.a(traffic.marker) * omega / traffic.omega
+        a = factors.a(line.marker) * omega / line.omega
     possible = (a > 0) & np.isfinite(a)
-    return np.where(possible, model.a.inverse(np.where(possible, a, 1.0)), traffic.marker)
+    return np.where(possible, factors.a.inverse(np.where(possible, a, 1.0)), line.marker)
 
 
-def nudged(traffic: Traffic, nudge: float) -> Traffic:
+def nudged(line: CarLine, nudge: float) -> CarLine:
     """With the front car moved forward."""
-    headway, ring = traffic.headway.copy(), traffic.road.closed
+    headway, ring = line.headway.copy(), line.road.closed
     least, most = -headway[-2], headway[-1] if ring else np.inf
     if not least < nudge < most:
         raise Refusal(
@@ -194,16 +194,16 @@ def nudged(traffic: Traffic, nudge: float) -> Traffic:
             "the front car would pass another."
         )
     headway[-2:] += nudge, -nudge * ring
-    return replace(traffic, headway=headway, front=traffic.front + nudge)
+    return replace(line, headway=headway, front=line.front + nudge)
 
 
 def _marker(model: Model, state: State) -> Array:
-    if isinstance(model, PIU):
-        model.check_start(state.rho, state.h)
+    check_consistent(model, state)
+    model.check_start(state.rho, state.h)
     return model.marker(state)
 
 
 def _drive(model: Model, state: State, marker: Array) -> Array:
     if np.any(omega_offset(model, marker)):
-        return state.v + law_of(model).pressure_at(state.rho, marker)[0]
+        return state.v + compile_model(model).pressure_at(state.rho, marker)[0]
     return model.omega(state)

@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ...arrays import Array
-from ...models.pressure import pressure
-from ..law import law_of
-from ..law.formulas import relaxes, relaxes_speed, traced_equilibrium, traced_pressure
-from ..law.tracing import Tape
+from ...models.family import Model, for_each_model
+from ..compiled import compile_model
+from ..compiled.model import taped_pressure, taped_target
+from ..compiled.tape import Tape
 
 
 class Programs(NamedTuple):
@@ -29,24 +28,23 @@ class Programs(NamedTuple):
     classical: bool
 
 
-@lru_cache(maxsize=64)
-def programs_of(model: Any) -> Programs:
-    law, tape = law_of(model), Tape()
+@for_each_model
+@np.errstate(all="ignore")
+def programs_of(model: Model) -> Programs:
+    compiled, tape = compile_model(model), Tape()
     rho, base, weight, kind = tape.inputs
-    with np.errstate(all="ignore"):
-        if relaxes(model):
-            H, Q, q = traced_equilibrium(model, rho)
-            m = base + weight * H
-            p = traced_pressure(model, rho, m)
-            sensitivity = model.a.slope_at(base) * pressure(rho, model.gamma)
-            outputs = [p, H, m], [p, H, m, model.gamma * p, Q, q], [sensitivity, tape.slope(H)]
-            inner, last, slopes = map(tape.program, outputs)
-        elif relaxes_speed(model):
-            p, (V, _, q) = traced_pressure(model, rho, kind), traced_equilibrium(model, rho)
-            m, lag = base + weight * (V + p), tape.slope(p)
-            stage = [model.closure.omega0 - m + p, V + p, m]
-            inner, last, slopes = map(tape.program, (stage, [*stage, lag, 0.0, q], [-1.0, lag - q]))
-        else:
-            inner = tape.program([traced_pressure(model, rho, base)])
-            last, slopes = law.pressure, tape.program([0.0, 0.0])
-    return Programs(inner, last, slopes, law.eps, law.rho_max, relaxes_speed(model))
+    if model.relaxing == "h":
+        H, Q = taped_target(model, rho, base), model.deficit(rho)
+        m = tape.held(base + weight * H)
+        p, by_h = taped_pressure(model, rho, m), tape.slope(taped_pressure(model, rho, base), by=1)
+        outputs = [p, H, m], [p, H, m, tape.slope(p), Q, tape.slope(Q)], [by_h, tape.slope(H)]
+        inner, last, slopes = map(tape.program, outputs)
+    elif model.relaxing == "speed":
+        p, target = taped_pressure(model, rho, kind), taped_target(model, rho, kind)
+        m, lag, q = base + weight * target, tape.slope(p), tape.slope(model.deficit(rho))
+        stage = [model.free_speed - m + p, target, m]
+        inner, last, slopes = map(tape.program, (stage, [*stage, lag, 0.0, q], [-1.0, lag - q]))
+    else:
+        inner = tape.program([taped_pressure(model, rho, base)])
+        last, slopes = compiled.pressure, tape.program([0.0, 0.0])
+    return Programs(inner, last, slopes, compiled.eps, compiled.rho_max, model.relaxing == "speed")

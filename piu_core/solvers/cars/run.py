@@ -14,25 +14,24 @@ from numpy.typing import NDArray
 
 from ...arrays import Array, Real
 from ...errors import Refusal
-from ...models.family import Model, check_model
-from ...models.piu import PIU
-from ...models.pressure import pressure
+from ...immutable import Immutable, kept_property, read_only
+from ...models.consistency import check_consistent, check_model
+from ...models.family import Model
 from ...models.roads import Road
 from ...models.state import State, finite
 from ...parameters import Number, quoted
 from ...progress import Cancel, Progress
+from ..compiled import compile_model
 from ..incidents import Incident, time_of_error
-from ..law import law_of
-from ..law.formulas import relaxes, relaxes_speed
 from .driver import Record, drive
+from .line import CarLine, jam_headway, omega_offset
 from .settings import CARS, FRAMES, TIME, Leader, SpeedCap
-from .traffic import Traffic, jam_headway, omega_offset
 
 MOST_SAVED = 20_000_000  # cars × frames, at 32 bytes each
 
 
 @dataclass(frozen=True, eq=False)
-class CarFrame:
+class CarFrame(Immutable):
     """All cars at time t. Car i follows car i + 1; on a ring x counts on past each lap."""
 
     t: float
@@ -45,14 +44,14 @@ class CarFrame:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class CarRun:
+class CarRun(Immutable):
     """Cars over time. `x`, `v`, `headway`, `rho` and `h` have a row for each of `times`.
 
     Car i follows car i + 1. On a ring x counts on past each lap, so draw `x % road.length`. A front
     car with empty road ahead has headway ∞. A run that met a fatal incident ends there.
     """
 
-    _start: Traffic
+    _start: CarLine
     _record: Record
     tolerance: float
     max_updates: int
@@ -104,7 +103,7 @@ class CarRun:
 
     @property
     def is_truck(self) -> NDArray[np.bool_]:
-        return self._start.is_truck
+        return read_only(self._start.is_truck)
 
     @property
     def omega(self) -> Array:
@@ -127,15 +126,15 @@ class CarRun:
     def v(self) -> Array:
         return self._record.frames[:, 1]
 
-    @cached_property
+    @kept_property
     def headway(self) -> Array:
         return self._headway(self._record.frames[:, 2])
 
-    @cached_property
+    @kept_property
     def rho(self) -> Array:
         return self.car_mass / self.headway
 
-    @cached_property
+    @kept_property
     def h(self) -> Array:
         return self.model.driver(self.rho, self._start.markers(self._record.frames[:, 3]))
 
@@ -164,7 +163,7 @@ class CarRun:
         index = int(np.searchsorted(self.times, t, "right")) - 1
         rows = self._record.frames[index]
         if t > self.times[index]:
-            record = drive(self._traffic(index), np.array([t]), self.tolerance, self.max_updates)
+            record = drive(self._line_at(index), np.array([t]), self.tolerance, self.max_updates)
             if record.times[0] < t:
                 raise Refusal(f"t = {t} cannot be sampled. {record.incidents[-1]}")
             rows = record.frames[0]
@@ -211,21 +210,20 @@ class CarRun:
         """
         count = self.times.size
         index = Number(-1, "", "", integer=True, at_least=-count, at_most=count - 1)
-        traffic = self._traffic(index.check("frame", frame))
+        line = self._line_at(index.check("frame", frame))
         if model is not None:
             check_model(model)
+            check_consistent(model, State(self.rho[frame], 0.0, self.h[frame]))
         if rescale_h and model is not None:
-            traffic = _with_gamma_of(model, traffic)
+            line = _with_gamma_of(model, line)
         lifted = list(lift) if isinstance(lift, Iterable) else []
         if not isinstance(lift, Iterable) or any(cap not in self.caps for cap in lifted):
             raise Refusal(f"lift = {quoted(lift)} is not allowed: list some of this run's caps.")
-        kept = tuple(cap for cap in traffic.caps if cap not in lifted)
-        traffic = replace(traffic.under(model or self.model), caps=kept)
-        return start(
-            traffic, caps, t_end, frames, self.tolerance, self.max_updates, progress, cancel
-        )
+        kept = tuple(cap for cap in line.caps if cap not in lifted)
+        line = replace(line.under(model or self.model), caps=kept)
+        return start(line, caps, t_end, frames, self.tolerance, self.max_updates, progress, cancel)
 
-    def _traffic(self, index: int) -> Traffic:
+    def _line_at(self, index: int) -> CarLine:
         x, _, headway, marker = self._record.frames[index].copy()  # a view would keep every frame
         return self._start.later(float(self.times[index]), float(x[-1]), headway, marker)
 
@@ -262,57 +260,55 @@ class CarRun:
     @cached_property
     def _with_inflow(self) -> CarRun:
         """The same run with the cars that enter meanwhile. They cannot affect those ahead."""
-        (headway, marker, omega, _), law = self._start.entering(), law_of(self.model)
+        (headway, marker, omega, _), compiled = self._start.entering(), compile_model(self.model)
         rho = np.array([self.car_mass / headway])
-        p = 0.0 if relaxes(self.model) else law.pressure_at(rho, marker)[0].item()
-        settled = law.equilibrium_at(rho)[0].item() if relaxes_speed(self.model) else 0.0
+        p = 0.0 if self.model.relaxing == "h" else compiled.pressure_at(rho, marker)[0].item()
+        settled = 0.0
+        if self.model.relaxing == "speed":
+            settled = self.model.free_speed - compiled.target_at(rho, marker)[1].item()
         speed = max(self.v.max(), omega - p, settled, 0.0)
         reach = self.x[0, 0] - self.road.start + speed * (self.times[-1] - self.times[0])
         count = math.ceil(max(reach, 0.0) / headway) + 1
         refusal = f"x is not allowed behind the last car: about {count:,} cars enter there"
         if count > 10 * (CARS.at_most or 0):
             raise Refusal(f"{refusal}, too many to follow. Use a longer road or a shorter run.")
-        traffic = self._start.followed_by(count)
-        frames = min(self.times.size, MOST_SAVED // traffic.cars)
+        line = self._start.followed_by(count)
+        frames = min(self.times.size, MOST_SAVED // line.cars)
         times = np.linspace(self.times[0], self.times[-1], frames)
-        record = drive(traffic, times, self.tolerance, self.max_updates)
+        record = drive(line, times, self.tolerance, self.max_updates)
         if record.times[-1] < times[-1]:
             raise Refusal(f"{refusal}, and they did not get through. {record.incidents[-1]}")
-        return CarRun(
-            traffic, replace(record, rear_disturbed=False), self.tolerance, self.max_updates
-        )
+        return CarRun(line, replace(record, rear_disturbed=False), self.tolerance, self.max_updates)
 
 
 def start(
-    traffic: Traffic, caps: Iterable[SpeedCap], t_end: float, frames: int, tolerance: float,
+    line: CarLine, caps: Iterable[SpeedCap], t_end: float, frames: int, tolerance: float,
     max_updates: int, progress: Progress, cancel: Cancel,
 ) -> CarRun:  # fmt: skip
     """Check what a first run and a resumed one have in common, and drive."""
-    t_end = replace(TIME, at_least=traffic.t).check("t_end", t_end)
+    t_end = replace(TIME, at_least=line.t).check("t_end", t_end)
     frames = FRAMES.check("frames", frames)
-    if frames * traffic.cars > MOST_SAVED:
+    if frames * line.cars > MOST_SAVED:
         raise Refusal(
-            f"frames = {frames} is not allowed: with {traffic.cars:,} cars it must be at most "
-            f"{MOST_SAVED // traffic.cars:,}."
+            f"frames = {frames} is not allowed: with {line.cars:,} cars it must be at most "
+            f"{MOST_SAVED // line.cars:,}."
         )
-    caps = (*traffic.caps, *_checked_caps(caps, traffic.cars))
-    traffic = replace(traffic, caps=tuple(cap for cap in caps if cap.end > traffic.t))
-    times = np.unique(np.linspace(traffic.t, t_end, frames))
-    record = drive(traffic, times, tolerance, max_updates, progress, cancel)
-    for array in (record.times, record.frames, traffic.is_truck):
-        array.flags.writeable = False
-    return CarRun(traffic, record, tolerance, max_updates)
+    caps = (*line.caps, *_checked_caps(caps, line.cars))
+    line = replace(line, caps=tuple(cap for cap in caps if cap.end > line.t))
+    times = np.unique(np.linspace(line.t, t_end, frames))
+    record = drive(line, times, tolerance, max_updates, progress, cancel)
+    return CarRun(line, record, tolerance, max_updates)
 
 
-def _with_gamma_of(model: Model, traffic: Traffic) -> Traffic:
-    old = traffic.model
-    if not (isinstance(old, PIU) and isinstance(model, PIU) and old.gamma and model.gamma):
+def _with_gamma_of(model: Model, line: CarLine) -> CarLine:
+    old = line.model
+    if not (old.factors and model.factors and old.power_law and model.power_law):
         raise Refusal("rescale_h = True is not allowed: both models must be PIU with γ > 0.")
-    if old.gamma == model.gamma:
-        return traffic
-    new, rho = replace(old, gamma=model.gamma), traffic.size / traffic.headway
-    h = new.a.inverse(old.pressure(rho, traffic.marker) / pressure(rho, new.gamma))
-    return replace(traffic.under(new), marker=h, drive=traffic.omega - omega_offset(new, h))
+    if old.power_law == model.power_law:
+        return line
+    new, rho = replace(old, gamma=model.power_law), line.size / line.headway  # type: ignore[call-arg]
+    h = old.factors.a.inverse(old.pressure(rho, line.marker) / model.factors.P(rho))
+    return replace(line.under(new), marker=h, drive=line.omega - omega_offset(new, h))
 
 
 def _checked_caps(caps: Iterable[SpeedCap], cars: int) -> tuple[SpeedCap, ...]:

@@ -5,9 +5,11 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from ...arrays import Array
-from ..fastmath import bits_of, from_bits, inlined, larger, part, smaller
-from ..law.machine import BLOCK, INPUTS, copy, execute
+from ..compiled.machine import BLOCK, INPUTS, copy, execute
+from ..fastmath import highest, inlined, inner_kernel, larger, smaller
 from .programs import Programs
 from .weights import ERROR, NODES, TABLEAU
 
@@ -66,7 +68,7 @@ def _relax(work: Array, k: int, w: Array, base: Array, lo: int, n: int) -> None:
         base[i] = (m[i] + w0 * (first - m[i]) - own * first) + change
 
 
-@part
+@inner_kernel
 def speeds(
     programs: Programs, registers: Array, work: Array, k: int, weight: float, lo: int, n: int
 ) -> None:
@@ -110,7 +112,7 @@ def lead(rules: Rules, work: Array, k: int, t: float) -> None:
     v[front + 1] = v[0] if rules.ring else v[front]
 
 
-@part
+@inner_kernel
 def stage(
     programs: Programs, registers: Array, rules: Rules, work: Array, w: Array, k: int, t: float,
     dt: float,
@@ -129,7 +131,7 @@ def stage(
     lead(rules, work, k, t + NODES[k] * dt)
 
 
-@part
+@inner_kernel
 def position_errors(work: Array, cars: int, dt: float, error: Array) -> None:
     v0, v1, v2, v3, v4 = work[V], work[V + 1], work[V + 2], work[V + 3], work[V + 4]
     for i in range(cars + 1):
@@ -138,17 +140,17 @@ def position_errors(work: Array, cars: int, dt: float, error: Array) -> None:
         error[i] = dt * (middle + ERROR[3] * (v3[i] - first) + ERROR[4] * (v4[i] - first))
 
 
-@part
+@inner_kernel
 def worst_error(work: Array, cars: int, error: Array) -> float:
     """The largest error in a position, over the headway before or behind it. NaN if it failed."""
-    d, v, worst = work[TRIAL_D], work[V + 4], 0
-    for i in range(cars):  # NaN has the largest bits, so it is not lost
+    d, v, worst = work[TRIAL_D], work[V + 4], 0.0
+    for i in range(cars):
         share = larger(abs(error[i + 1]), abs(error[i])) / d[i] + 0 * v[i]
-        worst = max(worst, bits_of(abs(share)))
-    return from_bits(worst)
+        worst = highest(worst, share)
+    return worst
 
 
-@part
+@inner_kernel
 def fastest_reaction(work: Array, cars: int, eps: float) -> float:
     """The most cars that a wave passes in a unit of time.
 
@@ -156,9 +158,9 @@ def fastest_reaction(work: Array, cars: int, eps: float) -> float:
     the bound leaves the step to the error control.
     """
     d, v, omega, lag, q = work[D], work[V], work[OMEGA], work[LAG], work[SLOPE]
-    fastest, pace = 0, 1 / eps
+    fastest, pace = 0.0, 1 / eps
     for i in range(cars):
         bound = 64 * (abs(omega[i]) + abs(omega[i] - v[i]))
-        slope = smaller(abs(q[i]), math.sqrt(abs(q[i]) * d[i] * pace))
-        fastest = max(fastest, bits_of(smaller(larger(slope, abs(lag[i])), bound) / d[i]))
-    return from_bits(fastest)
+        slope = smaller(abs(q[i]), np.sqrt(abs(q[i]) * d[i] * pace))
+        fastest = highest(fastest, smaller(larger(slope, abs(lag[i])), bound) / d[i])
+    return fastest

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import math
 
+import numpy as np
+
 from ...arrays import Array
-from ..fastmath import inlined, loop, part
-from ..law.machine import copy
+from ..compiled.machine import copy
+from ..fastmath import inlined, inner_kernel, loop
 from .implicit import ERRORS, SHIFT, implicit_step, linearise
 from .programs import Programs
 from .stages import (
@@ -61,7 +63,7 @@ def _accept(programs: Programs, work: Array, cars: int, clock: Array) -> None:
     clock[STABLE_STEP] = _REACTION_TIMES / fastest_reaction(work, cars, programs.eps)
 
 
-@part
+@inner_kernel
 def _explicit_step(
     programs: Programs, registers: Array, rules: Rules, work: Array, w: Array, t: float, dt: float
 ) -> float:
@@ -98,7 +100,7 @@ def _choose(
 
 @inlined
 def _adapt(clock: Array, entry: int, dt: float, error: float) -> None:
-    factor = min(5.0, 0.85 / math.sqrt(math.sqrt(error))) if error < 1e3 else 0.15
+    factor = min(5.0, 0.85 / np.sqrt(np.sqrt(error))) if error < 1e3 else 0.15
     # A step that was cut short to meet a frame says little about a longer one.
     clock[entry] = max(dt * factor, clock[entry] if factor >= 5 else 0.0)
 

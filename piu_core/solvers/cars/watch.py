@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from ...arrays import Array
-from ..fastmath import inlined, part
+from ..fastmath import inlined, inner_kernel
 from .programs import Programs
 from .stages import DEFICIT, LAG, OMEGA, SLOPE, D, Rules, V
 
@@ -45,7 +45,7 @@ def _signs(
     )
 
 
-@part
+@inner_kernel
 def watch(
     programs: Programs, rules: Rules, work: Array, t: float, front: float, seen: Array
 ) -> bool:

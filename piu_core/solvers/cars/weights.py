@@ -14,7 +14,7 @@ import math
 import numpy as np
 
 from ...arrays import Array
-from ..fastmath import loop, part
+from ..fastmath import inner_kernel, loop
 
 # Stage 4 is the result, and stage 0 of the next step.
 NODES = np.array([0, 1 / 3, 2 / 3, 1, 1])
@@ -47,7 +47,7 @@ def followed(theta: float) -> tuple[float, float, float, float]:
     return constant, linear, square, 1 / 6 - square / theta
 
 
-@part
+@inner_kernel
 def relaxation_weights(theta: float, w: Array) -> None:
     """Fill w[i, j] for 0 < j ≤ i, and w[i, 0] with 1 − exp(−c_i·θ)."""
     w[1, 0], w[1, 1], early, _ = followed(theta / 3)

@@ -11,6 +11,7 @@ import numpy as np
 from ...analysis.stability.expansion import closure_of, with_first_order_h
 from ...arrays import Array
 from ...errors import Refusal
+from ...immutable import Immutable
 from ...models.initial import Initial
 from ...models.piu import PIU
 from ...models.pressure import EPS
@@ -30,7 +31,7 @@ _MOST_VALUES = 12
 
 
 @dataclass(frozen=True, eq=False)
-class ReductionErrors:
+class ReductionErrors(Immutable):
     """For each level, by the name of its model card: the L1 error in ρ at each of `eps`.
 
     Unless `resolved`, a front was too steep for the cells, and the errors include its smearing.

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...arrays import Array, Real
 from ...errors import Refusal
+from ...immutable import Immutable
 from ...models.piu import PIU
 from ...models.roads import Road
 from ...models.state import State
@@ -21,7 +22,7 @@ _WRAPPED = 12
 
 
 @dataclass(frozen=True, eq=False)
-class ReducedRun:
+class ReducedRun(Immutable):
     """Frames at `times`. The v is the speed of the cars, and h is its expansion to first order."""
 
     times: Array

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
 from ...arrays import Array
@@ -85,7 +83,7 @@ def look_up(table: Array, first: float, step: float, rho: Array) -> Array:
     last = table.shape[1] - 1.0
     out = np.empty((table.shape[0], rho.size))
     for i in range(rho.size):
-        at = (math.log(rho[i]) - first) / step
+        at = (np.log(rho[i]) - first) / step
         at = min(at, last) if at > 0.0 else 0.0  # only an integrator's trial step leaves the table
         k = int(min(max(at, 1.0), last - 2))
         s = at - k

@@ -9,18 +9,18 @@ from __future__ import annotations
 import math
 
 from ...arrays import Array
-from ..fastmath import bits_of, larger, part, smaller, sweep
-from ..law.machine import copy, execute
-from .fluxes import flow_at_speed, sonic_speed
+from ..compiled.machine import copy, execute
+from ..compiled.model import LAG, RHO, M
+from ..fastmath import highest, inner_kernel, larger, smaller, vector_loop
+from .exact_waves import flow_at_speed, sonic_speed
 from .layout import GHOSTS, KNOWN_LAG, MARKER, MASS, OMEGA, Clock, Setup, limited
 from .scaling import may_recall, rescale, scaled
-from .speeds import FASTEST, RHO, M
+from .workspace import Workspace
 
-_PER_MASS, _V, _DEMAND, _SUPPLY = range(4)  # rows of scratch
 _NEVER = 1 << 30
 
 
-@sweep
+@vector_loop
 def count_alike(omega: Array, m: Array, count: int) -> int:
     """How many of a tile's first cells are like all their neighbours: all, or a round number."""
     end = count + 2 * GHOSTS
@@ -30,34 +30,34 @@ def count_alike(omega: Array, m: Array, count: int) -> int:
     return count if alike == count else max(alike, 0) & -32
 
 
-@part
+@inner_kernel
 def alike_step(
     setup: Setup, clock: Clock, dt: float, mesh: Array, slots: Array, first: int, count: int,
-    registers: Array, scratch: Array,
-) -> int:  # fmt: skip
-    """Returns the bits of the fastest wave, or −1 if the tile needs the general step."""
+    registers: Array, work: Workspace,
+) -> float:  # fmt: skip
+    """Returns the fastest wave, or −1 if the tile needs the general step."""
     if not count:
-        return -1
+        return -1.0
     mass, omega = mesh[slots[MASS], MASS][first:], mesh[slots[OMEGA], OMEGA][first:]
     m, lag = mesh[slots[MARKER], MARKER][first:], mesh[slots[KNOWN_LAG], KNOWN_LAG][first:]
     n, own, gamma = count + 2 * GHOSTS, first + GHOSTS, setup.gamma
-    per_mass, v = scratch[_PER_MASS], scratch[_V]
-    demand, supply = scratch[_DEMAND], scratch[_SUPPLY]
+    per_mass, v = work.per_mass[:], work.v[:]
+    demand, supply = work.demand[:], work.supply[:]
     if not (may_recall(setup, clock) and _speeds(setup, omega[0], mass, lag, per_mass, v, n)):
         rho = registers[RHO]
         for j in range(n):
             rho[j] = larger(mass[j] * (1.0 / setup.spacing), setup.empty)
         copy(m, registers[M], n)
-        execute(setup.program, registers, n)
-        copy(registers[FASTEST], lag, n)
+        execute(setup.pressure, registers, n)
+        copy(registers[LAG], lag, n)
         if not _speeds(setup, omega[0], mass, lag, per_mass, v, n):
-            return -1
+            return -1.0
     # Flows are in units of a cell's width, so that a mass can stand for its density.
     most = flow_at_speed(gamma, mass[0], v[0], lag[0], sonic_speed(gamma, v[0], lag[0]))
     ratio, new_mass = dt / setup.spacing, mesh[1 - slots[MASS], MASS][own:]
-    wave = _offers(setup, ratio, omega[0], most, mass, per_mass, v, lag, demand, supply, n - 2)
+    wave = _offers(setup, ratio, omega[0], most, mass, lag, work, n - 2)
     if not _move(ratio, mass[GHOSTS:], demand, supply, new_mass, count):
-        return -1
+        return -1.0
     new_lag = mesh[1 - slots[KNOWN_LAG], KNOWN_LAG][own:]
     rescale(gamma, mass[GHOSTS:], new_mass, per_mass[GHOSTS:], lag[GHOSTS:], new_lag, count)
     copy(omega, mesh[1 - slots[OMEGA], OMEGA][own:], count)
@@ -65,7 +65,7 @@ def alike_step(
     return wave
 
 
-@sweep
+@vector_loop
 def _speeds(
     setup: Setup, omega: float, mass: Array, lag: Array, per_mass: Array, v: Array, n: int
 ) -> bool:
@@ -78,13 +78,14 @@ def _speeds(
     return not faults
 
 
-@sweep
+@vector_loop
 def _offers(
-    setup: Setup, ratio: float, omega: float, most: float, mass: Array, per_mass: Array, v: Array,
-    lag: Array, demand: Array, supply: Array, n: int,
-) -> int:  # fmt: skip
+    setup: Setup, ratio: float, omega: float, most: float, mass: Array, lag: Array,
+    work: Workspace, n: int,
+) -> float:  # fmt: skip
     """What cell k + 1 can send and take, half a step on: NaN unless its slope is slight."""
-    gamma, per_gamma, fastest = setup.gamma, 1 / setup.gamma, 0
+    gamma, per_gamma, fastest = setup.gamma, 1 / setup.gamma, 0.0
+    per_mass, v, demand, supply = work.per_mass[:], work.v[:], work.demand[:], work.supply[:]
     for k in range(n):
         here, speed, own_lag = mass[k + 1], v[k + 1], lag[k + 1]
         slope = limited(here - mass[k], mass[k + 2] - here, setup.limiter)
@@ -97,11 +98,11 @@ def _offers(
         supply[k] = most if rear_v > rear_lag else (here + to_rear) * rear_v
         demand[k] = most if front_v < front_lag else (here + to_front) * front_v
         shock = own_lag + setup.steepening * larger(speed - v[k + 2], 0.0)
-        fastest = max(fastest, bits_of(larger(larger(speed, own_lag), shock - speed)))
+        fastest = highest(fastest, larger(larger(speed, own_lag), shock - speed))
     return fastest
 
 
-@sweep
+@vector_loop
 def _move(ratio: float, mass: Array, demand: Array, supply: Array, new: Array, n: int) -> bool:
     """False if an offer is missing, or a cell would lose more than it has."""
     faults = 0

@@ -5,15 +5,17 @@ from __future__ import annotations
 import time
 from dataclasses import dataclass
 from itertools import count
+from typing import Any
 
 import numpy as np
 
 from ...arrays import Array
 from ...progress import CHUNK_SECONDS, Cancel, Progress, checkpoint
+from ..compiled.machine import aligned, registers_for
 from ..incidents import Incident
-from ..law import Law
-from ..law.machine import ROW, aligned, registers_for
-from .fixed import SCRATCH_ROWS
+from .cells import Cars
+from .ends import ask_ends
+from .flux_loop import flux_loop
 from .layout import (
     CELL,
     CLOCK,
@@ -22,17 +24,18 @@ from .layout import (
     GHOSTS,
     KINDS,
     MARKER,
-    MOVING,
+    MASS,
     NO_EQUILIBRIUM,
     OMEGA,
     ROWS,
     SAVED_ROWS,
     SPARE_COLUMNS,
     Records,
-    Setup,
 )
-from .marching import BROKEN, FINISHED, MESH_FULL, PAUSED, STALLED, STORE_FULL, march
-from .road.way import NO_WAY, Way
+from .marching import ASKING, BROKEN, FINISHED, MESH_FULL, PAUSED, STALLED, STORE_FULL, march
+from .problem import Problem, Start
+from .road.tables import PLAIN_ROAD, RoadTables
+from .workspace import new_workspace
 
 _FIRST_CHUNK = 500_000
 _HOPELESS = 10  # a run stops at once when it is heading for this many times its limit
@@ -48,7 +51,7 @@ class Recording:
     steps: int = 0
     updates: int = 0
     reached: float = 0.0
-    way: Way = NO_WAY  # with its books
+    tables: RoadTables = PLAIN_ROAD  # with its counters
 
     def rows(self, index: int) -> Array:
         first, cells = self.frames["first"][index], self.frames["cells"][index]
@@ -56,28 +59,17 @@ class Recording:
 
 
 def record(
-    setup: Setup,
-    law: Law,
-    rows: Array,
-    rear: float,
-    times: Array,
-    *,
-    pending: float = 0.0,
-    way: Way = NO_WAY,
-    waiting: Array | float = 0.0,
-    limit: int,
-    progress: Progress = None,
-    cancel: Cancel = None,
+    start: Start, times: Array, limit: int, progress: Progress = None, cancel: Cancel = None
 ) -> Recording:
-    """March from the mesh `rows`, which is that at `times[0]`, and save it at all `times`."""
+    """March from a mesh, which is that at `times[0]`, and save it at all `times`."""
     frames = np.zeros(times.size, FRAME)
     frames["t"] = times
-    way = way.begun(times.size, waiting)
+    rows, tables = start.rows, start.problem.tables.begun(times.size, start.waiting)
     checkpoint(0.0, progress, cancel)
     if not rows.size:
         checkpoint(1.0, progress, None)
-        return Recording(frames, rows.copy(), reached=float(times[-1]), way=way)
-    state = _March(setup, way, law, rows, rear, pending, frames)
+        return Recording(frames, rows.copy(), reached=float(times[-1]), tables=tables)
+    state = _March(start, tables, frames)
     clock, chunk, stop = state.clock, _FIRST_CHUNK, None
     for chunks in count():
         began, t, effort = time.perf_counter(), float(clock["t"]), int(clock["effort"])
@@ -98,50 +90,60 @@ def record(
         checkpoint(1.0, progress, None)
     incidents = (*_incidents(state.found), *([stop] if stop else []))
     steps, updates = int(clock["steps"]), int(clock["updates"])
-    return Recording(frames[: clock["frames"]], state.store, incidents, steps, updates, now, way)
+    return Recording(frames[: clock["frames"]], state.store, incidents, steps, updates, now, tables)
 
 
 class _March:
     """The arrays of one run."""
 
-    def __init__(
-        self,
-        setup: Setup,
-        way: Way,
-        law: Law,
-        rows: Array,
-        rear: float,
-        pending: float,
-        frames: Records,
-    ) -> None:
-        cells, self.setup, self.frames = rows.shape[1], setup, frames
-        self.kind = (True, None) if setup.flux == MOVING else (None, way)
+    def __init__(self, start: Start, tables: RoadTables, frames: Records) -> None:
+        problem, rows, rear, _, pending = start
+        cells, setup, scheme = rows.shape[1], problem.setup, problem.scheme
+        self.problem, self.tables, self.frames = problem, tables, frames
+        self.kind: tuple[Any, ...] = (True, None, None)
+        if scheme.flux is not None:
+            self.kind = (None, tables, flux_loop(scheme.flux, scheme.needs))
         self.clocks = np.zeros(1, CLOCK)
         self.clock = clock = self.clocks[0]
         clock["t"], clock["rear"], clock["pending"] = frames["t"][0], rear, pending
         clock["cells"], clock["narrowest"] = cells, np.inf
         clock["split_due"] = 1  # the first frame is the mesh as given
         clock["rate"] = -1.0  # a first step of no length finds it
+        clock["asked"] = np.nan
+        clock["travel"] = (
+            np.inf if clock["t"] else 0.0
+        )  # a later mesh may no longer cover its margins
         self.mesh, self.slots = _mesh(cells + cells // 4), np.zeros(ROWS, int)
         self.mesh[0, :SAVED_ROWS, GHOSTS : GHOSTS + cells] = rows
-        self.mesh[0, FREE, GHOSTS : GHOSTS + cells] = _free_speeds(setup, law, rows)
+        if scheme.moving:
+            self.mesh[0, FREE, GHOSTS : GHOSTS + cells] = _free_speeds(problem, rows)
         self.store = np.empty((SAVED_ROWS, frames.size * (cells + cells // 4)))
-        registers = registers_for(setup.program, setup.response, way.arriving)
-        self.work = registers, aligned(SCRATCH_ROWS, ROW)
+        registers = registers_for(
+            setup.pressure, setup.target, setup.then_pressure, tables.arriving
+        )
+        self.work = registers, new_workspace()
         self.found = np.full((len(KINDS), 4), -1.0)
 
     def advance(self, pause_at: int) -> int:
         while True:
             status = march(
-                self.setup, *self.kind, self.clocks, self.mesh, self.slots, *self.work, self.found,
-                self.frames, self.store, pause_at,
+                self.problem.setup, *self.kind, self.clocks, self.mesh, self.slots, *self.work,
+                self.found, self.frames, self.store, pause_at,
             )  # fmt: skip
             if status == MESH_FULL:
                 self.mesh = _grown(self.mesh, _mesh(2 * self.mesh.shape[2]))
             elif status == STORE_FULL:
                 self.store = _grown(self.store, np.empty((SAVED_ROWS, 2 * self.store.shape[1])))
+            elif status == ASKING:
+                self._ask_ends()
             else:
                 return status
+
+    def _ask_ends(self) -> None:
+        clock, rows = self.clock, np.array([[MASS], [OMEGA], [MARKER]])
+        mass, omega, m = self.mesh[self.slots[rows], rows, [GHOSTS, GHOSTS + clock["cells"] - 1]]
+        last = Cars(mass / self.problem.setup.spacing, omega, m)
+        ask_ends(self.problem, self.tables.ends, float(clock["asked"]), last, clock["pending"])
 
 
 def _mesh(cells: int) -> Array:
@@ -154,12 +156,13 @@ def _grown(old: Array, new: Array) -> Array:
     return new
 
 
-def _free_speeds(setup: Setup, law: Law, rows: Array) -> Array:
+def _free_speeds(problem: Problem, rows: Array) -> Array:
     """The speeds on an empty road. Where the model's are infinite, very high ones."""
-    if setup.relaxes:
+    setup = problem.setup
+    if setup.relaxes_h:
         return rows[OMEGA]
-    p = law.pressure_at(1e-200 * setup.peak, rows[MARKER])[0]
-    return (0.0 if setup.classical else rows[OMEGA]) - np.fmax(p, -1e12 * setup.noise)
+    p = problem.compiled.pressure_at(1e-200 * setup.peak, rows[MARKER])[0]
+    return (0.0 if setup.relaxes_speed else rows[OMEGA]) - np.fmax(p, -1e12 * setup.noise)
 
 
 def _incidents(found: Array) -> list[Incident]:

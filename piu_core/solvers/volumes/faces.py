@@ -1,7 +1,6 @@
 """The states at the two faces of each cell, half a step on: MUSCL–Hancock in (ρ, ω, m).
 
-With relaxation H(ρ) is carried along like m, which gives each cell the H_old of its new cars.
-Entry k of the limiter and of a side belongs to entry k + 1 of the cells.
+With relaxation the target is carried along too, which gives each cell the H_old of its new cars.
 """
 
 from __future__ import annotations
@@ -9,61 +8,38 @@ from __future__ import annotations
 import math
 
 from ...arrays import Array
-from ..fastmath import larger, part, smaller, sweep
-from ..law.machine import INPUTS, copy, execute
-from .fluxes import (
-    AFTER_FLUXES,
-    FRONT,
-    REAR,
-    SIDE_H,
-    SIDE_LAG,
-    SIDE_M,
-    SIDE_NOW,
-    SIDE_OMEGA,
-    SIDE_RHO,
-    SIDE_V,
-)
-from .layout import GODUNOV, Setup, limited
-from .speeds import (
-    FASTEST,
-    H_EQUILIBRIUM,
-    LAG,
-    LEAD,
-    RHO,
-    M,
-    V,
-    Weights,
-    frozen_speeds,
-    relaxed_speeds,
-)
-
-DENSITY, LIMITER, _CELL_LAG, AFTER_FACES = range(AFTER_FLUXES, AFTER_FLUXES + 4)  # rows of scratch
+from ..compiled.machine import copy, execute
+from ..compiled.model import LAG, PRESSURE, RHO, SLOPE, TARGET, M
+from ..fastmath import inner_kernel, larger, smaller, vector_loop
+from .layout import Setup, limited, relaxes
+from .speeds import Weights, bound_on_lags
+from .workspace import Side, Workspace
 
 
-@part
+@inner_kernel
 def face_states(
-    setup: Setup, weights: Weights, ratio: float, v: Array, widening: Array, omega: Array, h: Array,
-    registers: Array, scratch: Array, n: int,
+    setup: Setup, weights: Weights, ratio: float, v: Array, widening: Array, omega: Array, m: Array,
+    registers: Array, work: Workspace, n: int,
 ) -> None:  # fmt: skip
     """Fill both sides, for cars that drive at v. `widening` is empty unless the road has lanes."""
-    limiter, rear, front = scratch[LIMITER], scratch[REAR:], scratch[FRONT:]
-    _compressed(ratio, scratch[DENSITY], v, limiter, rear[SIDE_RHO], front[SIDE_RHO], n)
+    limiter, rear, front = work.limiter[:], work.rear, work.front
+    _compressed(ratio, work.rho[:], v, limiter, rear.rho[:], front.rho[:], n)
     if widening.size:
-        _spread(ratio, v, widening, rear[SIDE_RHO], front[SIDE_RHO], n)
-    _advected(ratio, omega, v, limiter, rear[SIDE_OMEGA], front[SIDE_OMEGA], n)
-    _advected(ratio, h, v, limiter, rear[SIDE_M], front[SIDE_M], n)
-    if setup.relaxes or setup.classical:
-        _advected(ratio, scratch[H_EQUILIBRIUM], v, limiter, rear[SIDE_H], front[SIDE_H], n)
-    doubtful = setup.relaxes or math.isnan(setup.gamma)
-    if doubtful:
-        copy(registers[FASTEST], scratch[_CELL_LAG], n)
-    for first in range(REAR, AFTER_FLUXES, FRONT - REAR):
-        _side_speeds(setup, weights, scratch[first:], registers, scratch, n)
-        if doubtful:
-            _mend(setup, weights, scratch[first:], omega, h, scratch, n)
+        _spread(ratio, v, widening, rear.rho[:], front.rho[:], n)
+    if not setup.relaxes_speed:
+        _advected(ratio, omega, v, limiter, rear.omega[:], front.omega[:], n)
+    if not setup.relaxes_h:
+        _advected(ratio, m, v, limiter, rear.m[:], front.m[:], n)
+    if relaxes(setup):
+        _advected(ratio, work.now[:], v, limiter, rear.now[:], front.now[:], n)
+        _advected(ratio, work.target[:], v, limiter, rear.target[:], front.target[:], n)
+    for side in (rear, front):
+        _side_speeds(setup, weights, side, registers, n)
+        if setup.relaxes_h or not setup.power_law:
+            _mend(setup, weights, side, omega, m, work, n)
 
 
-@sweep
+@vector_loop
 def _compressed(
     ratio: float, rho: Array, v: Array, limiter: Array, rear: Array, front: Array, n: int
 ) -> None:
@@ -76,7 +52,7 @@ def _compressed(
         rear[k], front[k] = larger(centre - 0.5 * slope, least), larger(centre + 0.5 * slope, least)
 
 
-@sweep
+@vector_loop
 def _spread(ratio: float, v: Array, widening: Array, rear: Array, front: Array, n: int) -> None:
     """Along a taper the same cars share more lanes, or fewer."""
     for k in range(n):
@@ -84,7 +60,7 @@ def _spread(ratio: float, v: Array, widening: Array, rear: Array, front: Array, 
         rear[k], front[k] = rear[k] * thinning, front[k] * thinning
 
 
-@sweep
+@vector_loop
 def _advected(
     ratio: float, field: Array, v: Array, limiter: Array, rear: Array, front: Array, n: int
 ) -> None:
@@ -97,69 +73,59 @@ def _advected(
         front[k] = smaller(larger(here + (0.5 - shift) * slope, low), high)
 
 
-@part
-def _side_speeds(
-    setup: Setup, weights: Weights, side: Array, registers: Array, scratch: Array, n: int
-) -> None:
-    copy(side[SIDE_RHO], registers[RHO], n)
-    lag = registers[FASTEST]
-    if setup.relaxes:
-        execute(setup.program, registers, n)
-        _mean_over_step(weights, side[SIDE_M], side[SIDE_H], registers[INPUTS], registers[M], n)
-        # Godunov's flux is that of the frozen system, whose lag is LAG for φ2 = ½.
-        relaxed_speeds(setup, 0.5, registers, scratch, side[SIDE_OMEGA], side[SIDE_V], n)
-        lag = scratch[LAG] if setup.flux == GODUNOV else lag
-    else:
-        copy(side[SIDE_M], registers[M], n)
-        frozen_speeds(setup, registers, side[SIDE_OMEGA], side[SIDE_V], n)
-    copy(lag, side[SIDE_LAG], n)
-    if setup.classical:
-        _relax_side(setup.flux == GODUNOV, weights, side, registers, n)
+@inner_kernel
+def _side_speeds(setup: Setup, weights: Weights, side: Side, registers: Array, n: int) -> None:
+    copy(side.rho[:], registers[RHO], n)
+    if not setup.relaxes_h:
+        copy(side.m[:], registers[M], n)
+    if relaxes(setup):
+        execute(setup.target, registers, n)
+        mean = side.m[:] if setup.relaxes_h else side.omega[:]
+        _mean_over_step(weights, side.now[:], side.target[:], registers[TARGET], mean, n)
+    if setup.relaxes_h:
+        copy(side.m[:], registers[M], n)
+    execute(setup.then_pressure, registers, n)
+    q = registers[SLOPE if relaxes(setup) else LAG]
+    _drive(registers[PRESSURE], registers[LAG], q, side, n)
 
 
-@sweep
+@vector_loop
 def _mean_over_step(
-    weights: Weights, now: Array, old_aim: Array, aim: Array, mean: Array, n: int
+    weights: Weights, now: Array, old_target: Array, target: Array, mean: Array, n: int
 ) -> None:
     phi1, twice_phi2 = weights.phi1, 2 * weights.phi2
     for k in range(n):
-        mean[k] = phi1 * now[k] + (twice_phi2 - phi1) * old_aim[k] + (1 - twice_phi2) * aim[k]
+        mean[k] = phi1 * now[k] + (twice_phi2 - phi1) * old_target[k] + (1 - twice_phi2) * target[k]
 
 
-@part
-def _relax_side(frozen_lag: bool, weights: Weights, side: Array, registers: Array, n: int) -> None:
-    """Under classical relaxation, keep a face's ω in SIDE_NOW, and take its mean over the step."""
-    p, aim, q = registers[INPUTS], registers[INPUTS + 2], registers[INPUTS + 3]
-    omega, v, lag = side[SIDE_OMEGA], side[SIDE_V], side[SIDE_LAG]
-    copy(omega, side[SIDE_NOW], n)
+@vector_loop
+def _drive(p: Array, lag: Array, q: Array, side: Side, n: int) -> None:
     for k in range(n):
-        v[k] = aim[k] + p[k]
-    _mean_over_step(weights, side[SIDE_NOW], side[SIDE_H], v, omega, n)
-    for k in range(n):
-        frozen, bound = lag[k], larger(abs(q[k]), lag[k])
-        v[k], lag[k] = omega[k] - p[k], frozen if frozen_lag | (not frozen >= 0.0) else bound
+        side.v[k], side.lag[k] = side.omega[k] - p[k], lag[k]
+        side.bound[k] = bound_on_lags(lag[k], q[k])
 
 
-@part
+@inner_kernel
 def _mend(
-    setup: Setup, weights: Weights, side: Array, omega: Array, h: Array, scratch: Array, n: int
+    setup: Setup, weights: Weights, side: Side, omega: Array, m: Array, work: Workspace, n: int
 ) -> None:
     """A face that lies past a formula's end or pole takes the state of its cell instead."""
-    face_v, face_lag, v = side[SIDE_V], side[SIDE_LAG], scratch[V][LEAD:]
-    least = -math.inf if setup.relaxes else -setup.noise
-    for k in range(0 if _sound(face_v, face_lag, least, n) else n):
-        if not (face_lag[k] >= least and face_v[k] + face_lag[k] < math.inf):
-            side[SIDE_RHO, k], face_v[k] = scratch[DENSITY, k + 1], v[k + 1]
-            side[SIDE_OMEGA, k], side[SIDE_M, k] = omega[k + 1], h[k + 1]
-            side[SIDE_H, k], face_lag[k] = scratch[H_EQUILIBRIUM, k + 1], scratch[_CELL_LAG, k + 1]
-            if setup.classical:
-                side[SIDE_NOW, k] = omega[k + 1]
-                side[SIDE_OMEGA, k] += weights.gained * (side[SIDE_H, k] - omega[k + 1])
+    least = -math.inf if setup.power_law else -setup.noise
+    for k in range(0 if _sound(side, least, n) else n):
+        if side.bound[k] >= least and side.v[k] + side.bound[k] < math.inf:
+            continue
+        now, target = work.now[k + 1], work.target[k + 1]
+        mean = weights.phi1 * now + weights.gained * target
+        side.rho[k], side.v[k] = work.rho[k + 1], work.v[k + 1]
+        side.omega[k] = mean if setup.relaxes_speed else omega[k + 1]
+        side.m[k] = mean if setup.relaxes_h else m[k + 1]
+        side.lag[k] = side.bound[k] = work.bound[k + 1]
+        side.now[k], side.target[k] = now, target
 
 
-@sweep
-def _sound(v: Array, lag: Array, least: float, n: int) -> bool:
+@vector_loop
+def _sound(side: Side, least: float, n: int) -> bool:
     faulty = False
     for k in range(n):
-        faulty |= not ((lag[k] >= least) & (v[k] + lag[k] < math.inf))
+        faulty |= not ((side.bound[k] >= least) & (side.v[k] + side.bound[k] < math.inf))
     return not faulty

@@ -11,23 +11,21 @@ from ...analysis.riemann.solution import NoSolution
 from ...analysis.riemann.solve import solve_riemann
 from ...models.family import Model
 from ...models.initial import Profile
-from ...models.relatives import LWR, EquilibriumSystem, TypedPressure
 from ...models.state import State
 from ..incidents import Incident
-from ..law import law_of
-from .layout import MOVING, Setup
+from .problem import Problem
 from .survey import FALSE_SHARE
 
 _MOST_JUMPS = 8  # those with the hardest braking
 _SHARES = np.geomspace(1e-4, 0.9, 40)
 
 
-def incidents_at_jumps(model: Model, data: Profile, setup: Setup) -> tuple[Incident, ...]:
+def incidents_at_jumps(problem: Problem, data: Profile) -> tuple[Incident, ...]:
     """Where cars must brake at t = 0: that they cannot, or that a fixed grid will not let them."""
-    exact_contacts = setup.flux == MOVING
-    if not data.breaks or setup.eps < math.inf or isinstance(model, LWR):
+    model, setup, exact_contacts = problem.model, problem.setup, problem.scheme.moving
+    if not data.breaks or model.relaxes or model.first_order:
         return ()
-    if exact_contacts and not math.isnan(setup.gamma):
+    if exact_contacts and setup.power_law:
         return ()
     x = np.array([*data.breaks, *([data.road.end] if setup.ring else [])])
     behind, ahead = data(np.nextafter(x, -math.inf)), data(x)
@@ -40,24 +38,26 @@ def incidents_at_jumps(model: Model, data: Profile, setup: Setup) -> tuple[Incid
         except NoSolution as why:
             return (Incident(why.cause, 0.0, float(x[k]), float(why.rho), fatal=True),)
         if not (exact_contacts or found):
-            v = _fastest_mixture(model, middle, right)
+            v = _fastest_mixture(problem, middle, right)
             if v > right.v + FALSE_SHARE * max(abs(left.v), abs(right.v)):
                 found = (Incident("false-speed", 0.0, float(x[k]), v),)
     return found
 
 
 def _middle(model: Model, left: State, right: State) -> State:
-    if isinstance(model, TypedPressure | EquilibriumSystem):
+    if model.power_law is None:
         return middle_state(model, left, right)
     return solve_riemann(model, left, right).middle
 
 
-def _fastest_mixture(model: Model, left: State, right: State) -> float:
+def _fastest_mixture(problem: Problem, left: State, right: State) -> float:
     """The highest v of a cell that holds the two sides of a contact, in any shares."""
-    law = law_of(model)
+    model, compiled = problem.model, problem.compiled
     rho = np.array([left.rho, right.rho])
     m = np.array([model.marker(left), model.marker(right)])
-    omega = right.v + law.pressure_at(rho, m)[0]
+    omega = right.v + compiled.pressure_at(rho, m)[0]
     cars = np.transpose([_SHARES, 1 - _SHARES]) * rho
     total = cars.sum(axis=1)
-    return float(np.fmax.reduce(cars @ omega / total - law.pressure_at(total, cars @ m / total)[0]))
+    return float(
+        np.fmax.reduce(cars @ omega / total - compiled.pressure_at(total, cars @ m / total)[0])
+    )

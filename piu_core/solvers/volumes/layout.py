@@ -9,24 +9,22 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
-import numpy as np
 from numpy.typing import NDArray
 
 from ...arrays import Array
+from ...kernels import record_type
+from ..compiled.machine import BLOCK
 from ..fastmath import inlined, larger, smaller
-from ..law.machine import BLOCK
 
-# FREE is the speed of a cell's cars on an empty road. With relaxation, MARKER still lacks the term
-# pending·H(ρ) of the last step, so that H is evaluated only once a step. Where the speed relaxes
-# instead, OMEGA lacks pending·(V + p), and FREE is only what the empty road adds to ω.
-# KNOWN_LAG counts only with `Setup.scaling`.
+# Of h or ω, whichever relaxes, the mesh lacks the term pending·target of the last step, so that the
+# target is evaluated only once a step. The last two rows are not saved. FREE is for the Lagrangian
+# scheme: the speed of a cell's cars on an empty road, less their ω if that relaxes. KNOWN_LAG
+# counts only with `Setup.scaling`.
 WIDTH, GAP, MASS, OMEGA, MARKER, FREE, KNOWN_LAG = range(7)
 ROWS, SAVED_ROWS = 7, 5
 GHOSTS = 2
 SPARE_COLUMNS = 64  # for the ghosts, and for loops that run on to a whole number of vectors
 TILE = BLOCK - 8  # cells updated at a time; with their neighbours they fill a block
-
-MOVING, GODUNOV, RUSANOV = range(3)
 
 # The rows of the table of incidents. Those from NO_EQUILIBRIUM on end the run.
 KINDS = (
@@ -41,15 +39,17 @@ CELL, VALUE, TIME, PLACE = range(4)  # its columns; CELL is −1 until it happen
 class Setup(NamedTuple):
     """What stays the same throughout a run."""
 
-    program: Array  # gives p and the lag; with relaxation H, Q, q and P
-    response: Array  # gives a(h), with relaxation
-    flux: int
-    limiter: float  # 2 is the MC limiter, 1 is minmod and 0 is first order
-    relaxes: bool  # whether h does
-    classical: bool  # whether the speed does; then `program` goes on to give V and q
+    pressure: Array  # these three are the programs of `CompiledModel`
+    target: Array
+    then_pressure: Array
+    relaxes_h: bool
+    relaxes_speed: bool
     eps: float
-    gamma: float  # NaN unless p = a(h)·P(ρ)
-    scaling: bool  # whether lags may be recalled, as in scaling.py; never with an active way
+    power_law: bool  # whether p = a(h)·ρ^γ/γ
+    gamma: float  # its γ
+    limiter: float  # 2 is the MC limiter, 1 is minmod and 0 is first order
+    needs_flow: bool  # whether the flux takes that of the exact 1-wave
+    scaling: bool  # whether lags may be recalled, as in scaling.py; never with active road tables
     concave: bool  # whether all cars are known to share one concave flow curve
     steepening: float  # a shock outruns the lag by at most this times its jump in v
     h_zero: float  # with relaxation, a(h)^(1/γ) goes with (h − h_zero)^room_power
@@ -63,34 +63,33 @@ class Setup(NamedTuple):
     start: float
     end: float
     spacing: float  # the width of a cell at t = 0
-    margin: float  # how far the moving mesh reaches beyond an open road
+    margin: float  # how far the Lagrangian mesh reaches beyond an open road
     noise: float  # speeds below this are rounding error
     empty: float  # on the fixed grid, densities below this are rounding error
 
 
-CLOCK = np.dtype(
-    [
-        ("t", float),
-        ("rear", float),  # the position of the first cell
-        ("pending", float),
-        ("rate", float),  # the expected 1/Δt of the longest stable step
-        ("travel", float),  # of the end cells since the last remeshing
-        ("narrowest", float),
-        ("cells", int),
-        ("steps", int),
-        ("remeshed", int),  # the step at which that last happened
-        ("split_due", int),  # the step at which to look for wide cells next
-        ("updates", int),
-        ("effort", int),  # the updates, with those of repeated steps
-        ("frames", int),
-        ("epoch", int),  # of the road's timetable
-    ]
+CLOCK = record_type(
+    ("t", float),
+    ("rear", float),  # the position of the first cell
+    ("pending", float),
+    ("rate", float),  # the expected 1/Δt of the longest stable step
+    ("travel", float),  # of the end cells since the last remeshing
+    ("narrowest", float),
+    ("cells", int),
+    ("steps", int),
+    ("remeshed", int),  # the step at which that last happened
+    ("split_due", int),  # the step at which to look for wide cells next
+    ("updates", int),
+    ("effort", int),  # the updates, with those of repeated steps
+    ("frames", int),
+    ("epoch", int),  # of the road's timetable
+    ("asked", float),  # the time for which the boundary conditions were last asked
 )
 Clock = Any  # a record of CLOCK
 Records = NDArray[Any]  # of CLOCK or FRAME
 
-FRAME = np.dtype(
-    [("t", float), ("rear", float), ("pending", float), ("first", int), ("cells", int)]
+FRAME = record_type(
+    ("t", float), ("rear", float), ("pending", float), ("first", int), ("cells", int)
 )
 
 
@@ -101,6 +100,11 @@ class Tile(NamedTuple):
     low: int
     high: int
     length: int  # of the loops over it
+
+
+@inlined
+def relaxes(setup: Setup) -> bool:
+    return setup.relaxes_h or setup.relaxes_speed
 
 
 @inlined

@@ -5,9 +5,11 @@ from __future__ import annotations
 import math
 
 from ...arrays import Array
-from ..fastmath import inlined, loop, part
-from ..law.machine import copy
+from ..compiled.machine import copy
+from ..fastmath import inlined, inner_kernel, loop
 from .fixed import fixed_step
+from .flux_loop import FluxLoop
+from .lagrangian import lagrangian_step
 from .layout import (
     CELL,
     GAP,
@@ -26,16 +28,15 @@ from .layout import (
     Records,
     Setup,
 )
-from .moving import moving_step
 from .remeshing import needs_remeshing, remesh
-from .road.stepping import keep_books
-from .road.way import Way
+from .road.stepping import count_step, set_ghosts
+from .road.tables import RoadTables
 from .speeds import weights_for
 from .splitting import split_wide
 
-FINISHED, PAUSED, MESH_FULL, STORE_FULL, BROKEN, STALLED = range(6)
+FINISHED, PAUSED, MESH_FULL, STORE_FULL, BROKEN, STALLED, ASKING = range(7)
 
-COURANT = 0.9
+CFL = 0.9
 _BELOW_ONE = 1 - 1e-9  # or rounding would decide whether a whole number of steps needs one more
 
 
@@ -43,12 +44,13 @@ _BELOW_ONE = 1 - 1e-9  # or rounding would decide whether a whole number of step
 def march(
     setup: Setup,
     moving: bool | None,
-    way: Way | None,
+    tables: RoadTables | None,
+    flux: FluxLoop | None,
     clocks: Records,
     mesh: Array,
     slots: Array,
     registers: Array,
-    scratch: Array,
+    workspace: Records,
     incidents: Array,
     frames: Records,
     store: Array,
@@ -57,10 +59,12 @@ def march(
     """Step through the times of `frames` and save each, until the effort reaches `pause_at`.
 
     A step is sized by the wave speeds of the one before, which saves a pass over the mesh. It is
-    repeated if its own wave speeds show that it was too long. Either `moving` or `way` is None, so
-    that Numba compiles the moving mesh and the fixed grid each without the other.
+    repeated if its own wave speeds show that it was too long. Either `moving` is None or `tables`
+    and `flux` are, so that Numba compiles the Lagrangian scheme and the fixed grid each on its own.
+
+    It returns ASKING when it needs the boundary conditions at `clock.asked`.
     """
-    clock, result = clocks[0], (0.0, 0.0, 0.0, 0.0)
+    clock, result, least_rate = clocks[0], (0.0, 0.0, 0.0, 0.0), 0.0
     while clock.frames < frames.size:
         if clock.effort >= pause_at:
             return PAUSED
@@ -75,21 +79,28 @@ def march(
                 if not split_wide(setup, clock, mesh, slots, registers):
                     return MESH_FULL
                 continue
-        if way is not None:
-            while way.epochs[clock.epoch] <= clock.t:
+        if tables is not None:
+            while tables.epochs[clock.epoch] <= clock.t:
                 clock.epoch += 1
-            goal = min(goal, way.epochs[clock.epoch])
-        pieces = math.ceil(min(1e15, (goal - clock.t) * clock.rate / COURANT * _BELOW_ONE))
+            goal = min(goal, tables.epochs[clock.epoch])
+        pieces = math.ceil(min(1e15, (goal - clock.t) * clock.rate / CFL * _BELOW_ONE))
         dt = (goal - clock.t) / max(pieces, 1) if clock.rate >= 0 else 0.0
         weights = weights_for(dt / setup.eps)
         if moving is not None:
-            result = moving_step(
-                setup, clock, weights, dt, mesh, slots, registers, scratch, incidents
+            result = lagrangian_step(
+                setup, clock, weights, dt, mesh, slots, registers, workspace[0], incidents
             )
-        if way is not None:
+        if tables is not None:
+            ends = tables.ends
+            if (ends[0].varies or ends[1].varies) and clock.asked != clock.t + dt / 2:
+                clock.asked = clock.t + dt / 2
+                return ASKING
+            set_ghosts(setup, ends, clock, mesh, slots)
             result = fixed_step(
-                setup, way, clock, weights, dt, mesh, slots, registers, scratch, incidents
-            )
+                setup, tables, flux, clock, weights, dt, mesh, slots, registers, workspace,
+                incidents,
+            )  # fmt: skip
+            least_rate = max(ends[0].rate, ends[1].rate)
         rate, narrowest, first_face, last_face = result
         clock.effort += max(clock.cells, 32)
         if _place_incidents(clock, mesh, slots, incidents):
@@ -101,16 +112,17 @@ def march(
 
         drift = 0.0 if setup.ring else max(abs(first_face), abs(last_face))
         rate = max(rate, 4 * drift / (setup.end - setup.start))  # bounds the cells that enter
+        rate = max(rate, least_rate)
         if dt == 0 or dt * rate > 1:
             clock.rate = rate
             continue
         if not narrowest > 0:
-            clock.rate = 2 * COURANT / dt
+            clock.rate = 2 * CFL / dt
             continue
-        if way is not None:  # noqa: SIM102
-            if way.active:
+        if tables is not None:  # noqa: SIM102
+            if tables.active:
                 mass, new_mass = mesh[slots[MASS], MASS], mesh[1 - slots[MASS], MASS]
-                keep_books(way, clock, dt, mass[GHOSTS:], new_mass[GHOSTS:])
+                count_step(tables, clock, dt, mass[GHOSTS:], new_mass[GHOSTS:])
         clock.rate = min(max(rate, 0.98 * clock.rate), 4 * rate)
         clock.t = goal if pieces <= 1 else clock.t + dt
         clock.rear += dt * first_face
@@ -118,13 +130,13 @@ def march(
         clock.pending, clock.narrowest = weights.gained, narrowest
         clock.steps += 1
         clock.updates += clock.cells
-        for row in (WIDTH, GAP) if way is None else (MASS, OMEGA):
+        for row in (WIDTH, GAP) if tables is None else (MASS, OMEGA):
             slots[row] = 1 - slots[row]
-        if setup.relaxes or way is not None:
+        if setup.relaxes_h or tables is not None:
             slots[MARKER] = 1 - slots[MARKER]
         if setup.scaling:
             slots[KNOWN_LAG] = 1 - slots[KNOWN_LAG]
-        if setup.classical and way is None:
+        if setup.relaxes_speed and tables is None:
             slots[OMEGA] = 1 - slots[OMEGA]
     return FINISHED
 
@@ -155,7 +167,7 @@ def _place_incidents(clock: Clock, mesh: Array, slots: Array, incidents: Array) 
     return fatal
 
 
-@part
+@inner_kernel
 def _save(clock: Clock, mesh: Array, slots: Array, frames: Records, store: Array) -> bool:
     index = clock.frames
     first = frames[index - 1].first + frames[index - 1].cells if index else 0

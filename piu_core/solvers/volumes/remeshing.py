@@ -1,12 +1,12 @@
-"""Keep the moving mesh on the road, and its cells wide enough for a useful time step."""
+"""Keep the Lagrangian mesh on the road, and its cells wide enough for a useful time step."""
 
 from __future__ import annotations
 
 import math
 
 from ...arrays import Array
-from ..fastmath import inlined, part
-from ..law.machine import copy
+from ..compiled.machine import copy
+from ..fastmath import inlined, inner_kernel
 from .layout import (
     FREE,
     GAP,
@@ -34,7 +34,7 @@ def needs_remeshing(setup: Setup, clock: Clock) -> bool:
     return crowded or clock.travel > setup.margin - 4 * setup.spacing
 
 
-@part
+@inner_kernel
 def remesh(setup: Setup, clock: Clock, mesh: Array, slots: Array) -> bool:
     """Add and drop cells at the ends and merge narrow ones. False if the mesh has no room."""
     if setup.ring:
@@ -51,7 +51,7 @@ def remesh(setup: Setup, clock: Clock, mesh: Array, slots: Array) -> bool:
     return True
 
 
-@part
+@inner_kernel
 def keep(mesh: Array, slots: Array, first: int, count: int, out: int) -> int:
     """Copy cells to the new mesh if they fit. Returns the column after them."""
     if out + count <= mesh.shape[2]:
@@ -60,7 +60,7 @@ def keep(mesh: Array, slots: Array, first: int, count: int, out: int) -> int:
     return out + count
 
 
-@part
+@inner_kernel
 def _turn_ring(setup: Setup, clock: Clock, mesh: Array, slots: Array) -> tuple[int, float]:
     """A sliver merges with the cell ahead of it, so one in the last place moves to the first."""
     last = GHOSTS + clock.cells - 1
@@ -70,7 +70,7 @@ def _turn_ring(setup: Setup, clock: Clock, mesh: Array, slots: Array) -> tuple[i
     return keep(mesh, slots, GHOSTS, clock.cells - turned, out), clock.rear - turned * extent
 
 
-@part
+@inner_kernel
 def _cover_road(setup: Setup, clock: Clock, mesh: Array, slots: Array) -> tuple[int, float]:
     """Cover the road and its margins. Returns the end of the new mesh and where it starts."""
     width, gap = mesh[slots[WIDTH], WIDTH], mesh[slots[GAP], GAP]
@@ -97,7 +97,7 @@ def _cover_road(setup: Setup, clock: Clock, mesh: Array, slots: Array) -> tuple[
     return out, rear
 
 
-@part
+@inner_kernel
 def _merge_narrow(setup: Setup, mesh: Array, slots: Array, end: int) -> int:
     out = GHOSTS + 1
     for cell in range(GHOSTS + 1, end):
@@ -110,7 +110,7 @@ def _merge_narrow(setup: Setup, mesh: Array, slots: Array, end: int) -> int:
     return out
 
 
-@part
+@inner_kernel
 def _extend(setup: Setup, mesh: Array, slots: Array, cell: int, out: int) -> float:
     """Write a new cell with the state of an end cell, and return its width."""
     for row in range(ROWS):
@@ -136,13 +136,13 @@ def _should_merge(setup: Setup, mesh: Array, slots: Array, cell: int) -> bool:
     if gap[cell - 1] > 0:
         return False
     omega, m = mesh[1 - slots[OMEGA], OMEGA], mesh[1 - slots[MARKER], MARKER]
-    alike = (setup.classical or abs(omega[cell] - omega[cell - 1]) <= 1e-4 * setup.noise) and (
-        setup.relaxes or abs(m[cell] - m[cell - 1]) <= 1e-13 * abs(m[cell])
+    alike = (setup.relaxes_speed or abs(omega[cell] - omega[cell - 1]) <= 1e-4 * setup.noise) and (
+        setup.relaxes_h or abs(m[cell] - m[cell - 1]) <= 1e-13 * abs(m[cell])
     )
     return alike and (here < sliver or behind + here < 0.6 * setup.spacing)
 
 
-@part
+@inner_kernel
 def _merge(mesh: Array, slots: Array, cell: int) -> None:
     width, gap = mesh[1 - slots[WIDTH], WIDTH], mesh[1 - slots[GAP], GAP]
     mass, m = mesh[1 - slots[MASS], MASS], mesh[1 - slots[MARKER], MARKER]

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ...arrays import Array, Real
+from ...immutable import Immutable, kept_property
 from ...models.family import Model
 from ...models.initial import Initial
 from ...models.jump import jump_position
@@ -19,6 +19,7 @@ from ..incidents import Incident, time_of_error
 from .counting.counted import Counted
 from .layout import MASS, WIDTH
 from .sampling import Fields
+from .schemes import Scheme
 
 FIELD = Choice(
     "rho",
@@ -37,26 +38,28 @@ _STATE_FIELDS = ("rho", "v", "h")
 
 
 @dataclass(frozen=True, eq=False)
-class Run(Counted):
+class Run(Counted, Immutable):
     """A finite-volume solution, saved at the evenly spaced `times`.
 
     `mass`, `z_total`, `entropy`, `rho_range` and `v_range` have one entry for each of those times,
     and count what is on the road, in all lanes. `incidents` say where the model misbehaved. If one
     of them ended the run it is also `stopped`, and `times` ends early. On a fixed grid a run also
     has `count`, queues, `delay`, `travel_times`, `car_paths` and a `detector`.
+
+    A run that goes on from another has that one's `initial`, and its times go on too.
     """
 
     model: Model
     initial: Initial
     road: Road
     cells: int
-    scheme: str
+    scheme: str | Scheme
     steps: int
     updates: int  # the sum, over the steps, of the cells in the mesh
     incidents: tuple[Incident, ...]
     _fields: Fields = field(repr=False)
 
-    @cached_property
+    @kept_property
     def times(self) -> Array:
         return self._fields.recording.frames["t"].copy()
 
@@ -68,27 +71,27 @@ class Run(Counted):
     def stopped(self) -> Incident | None:
         return next((incident for incident in self.incidents if incident.fatal), None)
 
-    @cached_property
+    @kept_property
     def mass(self) -> Array:
         """∫ρ dx."""
         return self._integral(1.0)
 
-    @cached_property
+    @kept_property
     def z_total(self) -> Array:
         """∫z dx, where z = ρω."""
         return self._integral(self._fields.omega)
 
-    @cached_property
+    @kept_property
     def entropy(self) -> Array:
         """∫η dx, where η = ρ·(ω² + m²)/2 as in `entropy_pair`."""
         return self._integral((self._fields.omega**2 + self._fields.marker**2) / 2)
 
-    @cached_property
+    @kept_property
     def rho_range(self) -> Array:
         """The least and greatest density of the cells that hold cars: shape (frames, 2)."""
         return self._range(self._fields.rho)
 
-    @cached_property
+    @kept_property
     def v_range(self) -> Array:
         """The least and greatest velocity: shape (frames, 2). Zeros while the road is empty."""
         return self._range(self._fields.v)
@@ -96,7 +99,7 @@ class Run(Counted):
     def frame(self, index: int = -1) -> tuple[Array, State]:
         """The centres, in order, and the states of the cells on the road at `times[index]`."""
         fields = self._fields
-        x = (fields.x + fields.rows[WIDTH] / 2)[cells := self._cells_of(index)]
+        x = (fields.x + fields.rows[WIDTH] / 2)[cells := fields.cells_of(index)]
         x = self.road.wrap(x)
         order = np.argsort(x)
         order = order[(x[order] >= self.road.start) & (x[order] <= self.road.end)]
@@ -144,7 +147,8 @@ class Run(Counted):
 
     def _faces(self, t: float) -> Array:
         """Where the solution may jump, in the frame nearest to t."""
-        cells, fields = self._cells_of(int(np.abs(self.times - t).argmin())), self._fields
+        fields = self._fields
+        cells = fields.cells_of(int(np.abs(self.times - t).argmin()))
         faces = np.append(fields.x[cells], fields.x[cells] + fields.rows[WIDTH][cells])
         return self.road.wrap(faces)
 
@@ -157,10 +161,6 @@ class Run(Counted):
         middle, half = (values[half > 1e-14 * self.road.length] for values in (middle, half))
         x = middle[:, None] + half[:, None] * np.array([-1, 1]) / np.sqrt(3)
         return x.ravel(), half.repeat(2)
-
-    def _cells_of(self, index: int) -> slice:
-        frame = self._fields.recording.frames[index]
-        return slice(frame["first"], frame["first"] + frame["cells"])
 
     def _integral(self, per_car: Real) -> Array:
         fields = self._fields

@@ -11,14 +11,13 @@ from numpy.typing import NDArray
 
 from ...arrays import Array, Real
 from ...errors import Refusal
-from ...models.family import Model
 from ...models.roads import Road
 from ..fastmath import inlined, loop
 from ..incidents import Incident
-from ..law import law_of
 from .driver import Recording, record
 from .layout import GAP, GHOSTS, MARKER, MASS, OMEGA, WIDTH, Records, Setup
-from .road.way import FACTOR, LANES, LIMIT, WAITING
+from .problem import Problem, Start
+from .road.tables import FACTOR, LANES, LIMIT, WAITING
 
 _MOST_VALUES_AT_ONCE = 1_000_000
 
@@ -27,11 +26,22 @@ _MOST_VALUES_AT_ONCE = 1_000_000
 class Fields:
     """The cells of all frames of a recording, end to end. A field is computed on first use."""
 
-    model: Model
-    road: Road
-    setup: Setup
+    problem: Problem
     recording: Recording
     stopped: tuple[Incident, ...] = ()  # why it ends early, if it does
+
+    @property
+    def road(self) -> Road:
+        return self.problem.road
+
+    @property
+    def setup(self) -> Setup:
+        return self.problem.setup
+
+    def cells_of(self, index: int) -> slice:
+        """Where a frame lies in each field."""
+        frame = self.recording.frames[index]
+        return slice(frame["first"], frame["first"] + frame["cells"])
 
     @cached_property
     def rows(self) -> Array:
@@ -54,40 +64,35 @@ class Fields:
 
     @cached_property
     def marker(self) -> Array:
-        if not self.setup.relaxes:
-            return self.rows[MARKER]
-        frames = self.recording.frames
-        H = law_of(self.model).equilibrium_at(np.maximum(self.rho, self.setup.empty))[0]
-        return self.rows[MARKER] + frames["pending"].repeat(frames["cells"]) * H
+        return self.rows[MARKER] + self._owed() if self.setup.relaxes_h else self.rows[MARKER]
+
+    def _owed(self) -> Array:
+        """What the mesh lacks of h or ω, whichever relaxes."""
+        frames, rho = self.recording.frames, np.maximum(self.rho, self.setup.empty)
+        target = self.problem.compiled.target_at(rho, self.rows[MARKER])[0]
+        return frames["pending"].repeat(frames["cells"]) * target
 
     @cached_property
     def h(self) -> Array:
-        return np.ascontiguousarray(self.model.driver(self.rho, self.marker))
+        return np.ascontiguousarray(self.problem.model.driver(self.rho, self.marker))
 
     @cached_property
-    def _drive(self) -> Array:
-        """ω as the law counts it."""
-        if not self.setup.classical:
-            return self.rows[OMEGA]
-        frames, rho = self.recording.frames, np.maximum(self.rho, self.setup.empty)
-        settled = law_of(self.model).settled_omega(rho, self.marker)
-        return self.rows[OMEGA] + frames["pending"].repeat(frames["cells"]) * settled
+    def compiled_omega(self) -> Array:
+        """ω as the compiled model counts it."""
+        return self.rows[OMEGA] + self._owed() if self.setup.relaxes_speed else self.rows[OMEGA]
 
     @cached_property
     def v(self) -> Array:
-        v = self._drive - law_of(self.model).pressure_at(self.rho, self.marker)[0]
+        v = self.compiled_omega - self.problem.compiled.pressure_at(self.rho, self.marker)[0]
         if not self.road.plain:
             v = np.minimum(self.by_frame(v), self.coefficient(LIMIT)) * self.coefficient(FACTOR)
         return np.where(self.rho > 0, v.ravel(), 0.0) if self.setup.empty else v
 
     @cached_property
     def omega(self) -> Array:
-        law = law_of(self.model)
-        if not law.gamma > 0 or self.setup.relaxes:
-            return self._drive
-        # At ρ = 1 the model's p is a/γ, which the law leaves out for a small γ.
-        left_out = self.model.pressure(1.0, self.marker) - law.pressure_at(1.0, self.marker)[0]
-        return self._drive + left_out
+        if not self.problem.compiled.shifted:
+            return self.compiled_omega
+        return self.compiled_omega + self.problem.model.pressure(1.0, self.marker)  # a/γ
 
     @cached_property
     def flow(self) -> Array:
@@ -108,8 +113,8 @@ class Fields:
 
     def coefficient(self, row: int) -> Array:
         """One of the road's, for each cell of the fixed grid."""
-        way = self.recording.way
-        return way.coefficients[row, GHOSTS : GHOSTS + way.cells.shape[2] - 1]
+        tables = self.recording.tables
+        return tables.coefficients[row, GHOSTS : GHOSTS + tables.cells.shape[2] - 1]
 
     def checked_x(self, x: Real) -> Array:
         x, road = np.array(x, dtype=float), self.road
@@ -123,12 +128,12 @@ class Fields:
         return x
 
     def checked_t(self, t: Real) -> Array:
-        t, t_end = np.asarray(t, dtype=float), float(self.recording.frames["t"][-1])
-        valid = (t >= 0) & (t <= t_end + 1e-13 * t_end)
+        t, (first, t_end) = np.asarray(t, dtype=float), self.recording.frames["t"][[0, -1]].tolist()
+        valid = (t >= first - 1e-14 * first) & (t <= t_end + 1e-13 * t_end)
         if not valid.all():
             raise Refusal(
-                f"t = {t[~valid].flat[0]} is not allowed: it must lie between 0 and {t_end}."
-                + "".join(f" {each}" for each in self.stopped)
+                f"t = {t[~valid].flat[0]} is not allowed: it must lie between {first:.15g} and "
+                f"{t_end}." + "".join(f" {each}" for each in self.stopped)
             )
         return t
 
@@ -152,17 +157,15 @@ class Fields:
 
     def _continued(self, index: int, times: Array) -> Fields:
         """Frame `index`, followed by the solution at these later times."""
-        recording, way = self.recording, self.recording.way
+        recording, tables = self.recording, self.recording.tables
         frame = recording.frames[index]
-        more = record(
-            self.setup, law_of(self.model), recording.rows(index), frame["rear"],
-            np.append(frame["t"], times), pending=frame["pending"], way=way,
-            waiting=way.points[index, :, WAITING] if way.active else 0.0,
-            limit=100 * (recording.updates + frame["cells"] * times.size) + 10**7,
-        )  # fmt: skip
+        waiting = tables.points[index, :, WAITING] if tables.active else 0.0
+        start = Start(self.problem, recording.rows(index), frame["rear"], waiting, frame["pending"])
+        limit = 100 * (recording.updates + frame["cells"] * times.size) + 10**7
+        more = record(start, np.append(frame["t"], times), limit)
         if more.frames.size <= times.size:
             raise Refusal(f"t = {times[-1]} cannot be sampled. {more.incidents[-1]}")
-        return Fields(self.model, self.road, self.setup, more)
+        return Fields(self.problem, more)
 
     def each_frame(self, reduction: np.ufunc, values: Array) -> Array:
         frames = self.recording.frames
@@ -173,7 +176,7 @@ class Fields:
         out = np.empty((frame.size, x.size - (frame.size - 1) * stride))
         setup, rows = self.setup, self.rows
         _sample(
-            setup.end if setup.ring else 0.0, setup.limiter > 0, field in ("rho", "flow"),
+            self.road.length if setup.ring else 0.0, setup.limiter > 0, field in ("rho", "flow"),
             self.recording.frames, self.x, rows[WIDTH], rows[GAP], self.rho, getattr(self, field),
             frame, x, stride, out,
         )  # fmt: skip

@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 
 from ...arrays import Array
-from ..fastmath import SLIGHT, inlined, part, slight_gain, smaller, sweep
+from ..fastmath import SLIGHT, inlined, inner_kernel, slight_gain, smaller, vector_loop
 from .layout import CELL, OVERFULL, REVERSING, Clock, Setup
 
 _REFRESH = 64  # steps after which all lags are found anew, so that rounding cannot pile up
@@ -21,7 +21,7 @@ def may_recall(setup: Setup, clock: Clock) -> bool:
     return setup.scaling and clock.steps % _REFRESH != 0
 
 
-@part
+@inner_kernel
 def recall(
     setup: Setup, incidents: Array, width: Array, mass: Array, omega: Array, lag: Array,
     per_width: Array, v: Array, n: int,
@@ -32,7 +32,7 @@ def recall(
     return _speeds(1 / setup.gamma, slowest, densest, width, mass, omega, lag, per_width, v, n)
 
 
-@sweep
+@vector_loop
 def _speeds(
     per_gamma: float, slowest: float, densest: float, width: Array, mass: Array, omega: Array,
     lag: Array, per_width: Array, v: Array, n: int,
@@ -51,7 +51,7 @@ def scaled(lag: float, power: float, change: float) -> float:
     return result if abs(change) < SLIGHT * smaller(1 / abs(power), 1.0) else math.nan
 
 
-@sweep
+@vector_loop
 def rescale(
     power: float, old: Array, new: Array, per_old: Array, lag: Array, new_lag: Array, n: int
 ) -> None:

@@ -16,8 +16,9 @@ import math
 from typing import NamedTuple
 
 from ...arrays import Array
-from ..fastmath import inlined, larger, part, sweep
-from ..law.machine import INPUTS, execute
+from ..compiled.machine import execute
+from ..compiled.model import DEFICIT, LAG, PRESSURE, RHO, SLOPE, TARGET, M
+from ..fastmath import inlined, inner_kernel, larger, vector_loop
 from .layout import (
     CELL,
     COLLISION,
@@ -31,13 +32,9 @@ from .layout import (
     VALUE,
     Setup,
     Tile,
+    relaxes,
 )
-
-# Registers. FASTEST bounds the lag of every wave, and is where a pressure program leaves the lag.
-RHO, M, FASTEST = 0, 1, INPUTS + 1
-# Rows of scratch. LAG is the mean lag over the step; without relaxation it is FASTEST.
-LAG, V, H_NOW, H_EQUILIBRIUM, FIRST_FREE_ROW = range(5)
-LEAD = 8  # v starts one cache line into its row, which leaves a place for the cell behind
+from .workspace import Workspace
 
 SPARSE = 0.01  # of ρ_max: where an unbounded H is reported
 _HUGE = 1e300
@@ -62,62 +59,57 @@ def weights_for(theta: float) -> Weights:
 
 
 @inlined
-def frozen_speeds(setup: Setup, registers: Array, omega: Array, v: Array, n: int) -> None:
-    """v and FASTEST from the registers RHO and M."""
-    execute(setup.program, registers, n)
-    p = registers[INPUTS]
+def bound_on_lags(frozen: float, q: float) -> float:
+    """Short waves have the frozen lag, and long ones q. A faulty frozen lag stays as it is."""
+    return frozen if frozen < -1e-9 * abs(q) else larger(abs(q), frozen)
+
+
+@inner_kernel
+def _relaxing_speeds(
+    setup: Setup, weights: Weights, pending: float, registers: Array, work: Workspace,
+    omega: Array, n: int,
+) -> None:  # fmt: skip
+    """Complete what relaxes, and drive with its mean over a step at constant ρ."""
+    execute(setup.target, registers, n)
+    stored = registers[M] if setup.relaxes_h else omega
+    mean = registers[M] if setup.relaxes_h else work.mean_omega[:]
+    _complete(pending, stored, registers[TARGET], work, n)
+    _mean_at_rest(weights, work, mean, n)
+    execute(setup.then_pressure, registers, n)
+    _mean_speeds(weights, omega if setup.relaxes_h else work.mean_omega[:], registers, work, n)
+
+
+@vector_loop
+def _complete(pending: float, stored: Array, target: Array, work: Workspace, n: int) -> None:
+    for j in range(n):
+        work.now[j], work.target[j] = stored[j] + pending * target[j], target[j]
+
+
+@inlined
+def _mean_at_rest(weights: Weights, work: Workspace, mean: Array, n: int) -> None:
+    for j in range(n):
+        mean[j] = weights.phi1 * work.now[j] + weights.gained * work.target[j]
+
+
+@inlined
+def _mean_speeds(weights: Weights, omega: Array, registers: Array, work: Workspace, n: int) -> None:
+    p, lag, q, v = registers[PRESSURE], registers[LAG], registers[SLOPE], work.v[:]
     for j in range(n):
         v[j] = omega[j] - p[j]
-
-
-@part
-def relax_markers(
-    setup: Setup, weights: Weights, pending: float, registers: Array, scratch: Array, n: int
-) -> None:
-    """Complete h in M, note it and H, and leave in M the mean of h over a step at constant ρ."""
-    execute(setup.program, registers, n)
-    m, H = registers[M], registers[INPUTS]
-    now, target = scratch[H_NOW], scratch[H_EQUILIBRIUM]
-    phi1, gained = weights.phi1, weights.gained
     for j in range(n):
-        h = m[j] + pending * H[j]
-        now[j], target[j], m[j] = h, H[j], phi1 * h + gained * H[j]
+        frozen, slope = lag[j], q[j]
+        work.mean_lag[j] = slope + 2 * weights.phi2 * (frozen - slope)
+        work.bound[j] = bound_on_lags(frozen, slope)
 
 
-@part
-def relaxed_speeds(
-    setup: Setup, phi2: float, registers: Array, scratch: Array, omega: Array, v: Array, n: int
-) -> None:
-    """v, LAG and FASTEST from the mean h in M and the results of `setup.program`."""
-    q, P, a = registers[INPUTS + 2], registers[INPUTS + 3], registers[INPUTS]
-    execute(setup.response, registers, n)
-    lag, fastest, gamma = scratch[LAG], registers[FASTEST], setup.gamma
+@vector_loop
+def _frozen_speeds(omega: Array, registers: Array, work: Workspace, n: int) -> None:
+    p, lag, v = registers[PRESSURE], registers[LAG], work.v[:]
     for j in range(n):
-        p = a[j] * P[j]
-        v[j] = omega[j] - p
-        lag[j] = q[j] + 2 * phi2 * (gamma * p - q[j])
-        fastest[j] = larger(abs(q[j]), gamma * p)
+        v[j], work.bound[j] = omega[j] - p[j], lag[j]
 
 
-@part
-def _relax_speeds(
-    weights: Weights, pending: float, registers: Array, scratch: Array, omega: Array, n: int
-) -> None:
-    """Complete ω, note it and V + p, and turn the frozen speeds into their means over the step."""
-    p, fastest = registers[INPUTS], registers[FASTEST]
-    aim, q = registers[INPUTS + 2], registers[INPUTS + 3]
-    now, target, v, lag = scratch[H_NOW], scratch[H_EQUILIBRIUM], scratch[V][LEAD:], scratch[LAG]
-    for j in range(n):
-        target[j] = aim[j] + p[j]
-        now[j] = omega[j] + pending * target[j]
-    for j in range(n):
-        v[j] = weights.phi1 * (now[j] - p[j]) + weights.gained * aim[j]
-    for j in range(n):
-        lag[j] = q[j] + 2 * weights.phi2 * (fastest[j] - q[j])
-        fastest[j] = larger(abs(q[j]), fastest[j]) if fastest[j] >= 0.0 else fastest[j]
-
-
-@part
+@inner_kernel
 def watch(found: Array, values: Array, low: float, high: float, shown: Array, tile: Tile) -> None:
     """Note the first of a tile's cells whose value is out of bounds, unless one is noted."""
     if found[CELL] >= 0:
@@ -133,35 +125,28 @@ def watch(found: Array, values: Array, low: float, high: float, shown: Array, ti
 
 @inlined
 def cell_speeds(
-    setup: Setup,
-    weights: Weights,
-    pending: float,
-    registers: Array,
-    scratch: Array,
-    omega: Array,
-    incidents: Array,
-    tile: Tile,
-) -> None:
-    """Fill V, LAG and FASTEST for the tile in RHO and M, and note any misbehaviour."""
-    rho, v, noise, n = registers[RHO], scratch[V][LEAD:], setup.noise, tile.length
-    if setup.relaxes:
-        relax_markers(setup, weights, pending, registers, scratch, n)
-        H, Q, q = scratch[H_EQUILIBRIUM], registers[INPUTS + 1], registers[INPUTS + 2]
-        watch(incidents[NO_EQUILIBRIUM], Q, -noise, _HUGE, rho, tile)
-        watch(incidents[RISING_SPEED], q, -noise, math.inf, q, tile)
-        watch(incidents[UNBOUNDED_H], rho, SPARSE * setup.rho_max, math.inf, H, tile)
-        relaxed_speeds(setup, weights.phi2, registers, scratch, omega, v, n)
+    setup: Setup, weights: Weights, pending: float, registers: Array, work: Workspace,
+    omega: Array, incidents: Array, tile: Tile,
+) -> None:  # fmt: skip
+    """Fill the cells' rows for the tile in RHO and M, and note any misbehaviour.
+
+    M is left with its mean over the step.
+    """
+    rho, v, noise, n = registers[RHO], work.v[:], setup.noise, tile.length
+    if relaxes(setup):
+        _relaxing_speeds(setup, weights, pending, registers, work, omega, n)
+        watch(incidents[RISING_SPEED], registers[SLOPE], -noise, math.inf, registers[SLOPE], tile)
     else:
-        frozen_speeds(setup, registers, omega, v, n)
-    if setup.classical:
-        _relax_speeds(weights, pending, registers, scratch, omega, n)
-        q = registers[INPUTS + 3]
-        watch(incidents[RISING_SPEED], q, -noise, math.inf, q, tile)
+        execute(setup.pressure, registers, n)
+        _frozen_speeds(omega, registers, work, n)
+    if setup.relaxes_h:
+        watch(incidents[NO_EQUILIBRIUM], registers[DEFICIT], -noise, _HUGE, rho, tile)
+        watch(incidents[UNBOUNDED_H], rho, SPARSE * setup.rho_max, math.inf, work.target[:], tile)
     if setup.empty > 0:
-        _silence_empty(rho, v, registers[FASTEST], setup.empty, n)
-    if math.isnan(setup.gamma):
-        watch(incidents[UNDEFINED], registers[FASTEST], -_HUGE, _HUGE, rho, tile)
-        watch(incidents[FALLING_PRESSURE], registers[FASTEST], -noise, _HUGE, rho, tile)
+        _silence_empty(rho, v, work.bound[:], setup.empty, n)
+    if not setup.power_law:
+        watch(incidents[UNDEFINED], work.bound[:], -_HUGE, _HUGE, rho, tile)
+        watch(incidents[FALLING_PRESSURE], work.bound[:], -noise, _HUGE, rho, tile)
     if setup.crushed < math.inf:
         watch(incidents[COLLISION], rho, 0.0, setup.crushed, rho, tile)
     if setup.rho_max < math.inf:
@@ -169,15 +154,15 @@ def cell_speeds(
     watch(incidents[REVERSING], v, -noise, math.inf, v, tile)
 
 
-@part
-def note_undefined(registers: Array, scratch: Array, found: Array, tile: Tile) -> None:
+@inner_kernel
+def note_undefined(rho: Array, work: Workspace, found: Array, tile: Tile) -> None:
     """Find the cell to blame for a wave speed that is not finite."""
-    watch(found, scratch[V][LEAD:], -_HUGE, _HUGE, registers[RHO], tile)
-    watch(found, registers[FASTEST], -_HUGE, _HUGE, registers[RHO], tile)
+    watch(found, work.v[:], -_HUGE, _HUGE, rho, tile)
+    watch(found, work.bound[:], -_HUGE, _HUGE, rho, tile)
 
 
-@sweep
-def _silence_empty(rho: Array, v: Array, fastest: Array, empty: float, n: int) -> None:
+@vector_loop
+def _silence_empty(rho: Array, v: Array, bound: Array, empty: float, n: int) -> None:
     for j in range(n):
-        speed, lag = v[j], fastest[j]
-        v[j], fastest[j] = (speed, lag) if rho[j] > empty else (0.0, 0.0)
+        speed, lag = v[j], bound[j]
+        v[j], bound[j] = (speed, lag) if rho[j] > empty else (0.0, 0.0)

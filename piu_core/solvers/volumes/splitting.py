@@ -1,4 +1,4 @@
-"""Halve the cells of the moving mesh that have grown wide.
+"""Halve the cells of the Lagrangian mesh that have grown wide.
 
 Cells are merged in a jam and stretched when they leave it, so without this a ring would lose its
 cells lap by lap. The halves keep the cell's mass, ∫ρω and ∫ρm, and take its limited slopes.
@@ -9,8 +9,9 @@ from __future__ import annotations
 import math
 
 from ...arrays import Array
-from ..fastmath import bits_of, from_bits, inlined, larger, part, smaller
-from ..law.machine import INPUTS, execute
+from ..compiled.machine import execute
+from ..compiled.model import PRESSURE, RHO, M
+from ..fastmath import highest, inlined, inner_kernel, larger, smaller
 from .layout import (
     FREE,
     GAP,
@@ -27,25 +28,24 @@ from .layout import (
     limited,
 )
 from .remeshing import keep
-from .speeds import RHO, M
 
 WIDE = 2.2  # times the initial width; not 2, which traffic that thins to a half would sit on
 THIN = 1e-6  # of the highest density: a cell with less holds too few cars to matter
 _PATIENCE = 32  # steps between two looks at the mesh, unless cells grow quickly
 
 
-@part
+@inner_kernel
 def split_wide(setup: Setup, clock: Clock, mesh: Array, slots: Array, registers: Array) -> bool:
     """Split each wide cell once. The ghosts must be filled. False if the mesh has no room."""
     width, mass = mesh[slots[WIDTH], WIDTH][GHOSTS:], mesh[slots[MASS], MASS][GHOSTS:]
     wide, thin = WIDE * setup.spacing, THIN * setup.peak
-    count, widest = 0, 0
+    count, widest = 0, 0.0
     for cell in range(clock.cells):
         due = (width[cell] > wide) & (mass[cell] > thin * width[cell])
-        count, widest = count + due, max(widest, bits_of(width[cell]) if due else 0)
+        count, widest = count + due, highest(widest, width[cell] if due else 0.0)
     if GHOSTS + clock.cells + count >= mesh.shape[2] - SPARE_COLUMNS:
         return False
-    hurry = from_bits(widest) > 1.5 * wide
+    hurry = widest > 1.5 * wide
     clock.split_due = clock.steps + (1 if hurry else min(clock.steps, _PATIENCE))
     if not count:
         return True
@@ -97,14 +97,14 @@ def _speeds_in_range(
     setup: Setup, mesh: Array, slots: Array, registers: Array, cell: int, out: int
 ) -> bool:
     """Whether the halves drive within the speeds around them. Beside a contact they may not."""
-    v, omega = registers[INPUTS], registers[M + 1]
+    v, omega = registers[PRESSURE], registers[M + 1]
     for k in range(5):  # the cell and its neighbours, then the halves
         column, new = (cell - 1 + k, 0) if k < 3 else (out + k - 3, 1)
         width = mesh[slots[WIDTH] ^ new, WIDTH, column]
         registers[RHO, k] = mesh[slots[MASS] ^ new, MASS, column] / width
         registers[M, k] = mesh[slots[MARKER] ^ new, MARKER, column]
         omega[k] = mesh[slots[OMEGA] ^ new, OMEGA, column]
-    execute(setup.program, registers, 5)
+    execute(setup.pressure, registers, 5)
     for k in range(5):
         v[k] = omega[k] - v[k]
     free = mesh[slots[FREE], FREE, cell]

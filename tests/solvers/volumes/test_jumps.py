@@ -15,19 +15,11 @@ from piu_core.kernels import kernel
 from piu_core.models.initial import Sine, Steps
 from piu_core.models.relatives import ARZ, LWR, TOM, EquilibriumSystem, Multiclass
 from piu_core.models.roads import OpenRoad
-from piu_core.solvers.volumes.fixed import SCRATCH_ROWS
-from piu_core.solvers.volumes.fluxes import (
-    BACKWARD,
-    FORWARD,
-    FRONT,
-    REAR,
-    SIDE_LAG,
-    SIDE_RHO,
-    SIDE_V,
-    godunov_flux,
-)
-from piu_core.solvers.volumes.schemes import SCHEMES
+from piu_core.solvers.volumes.exact_waves import power_law_flows
+from piu_core.solvers.volumes.flux_loop import flux_loop
+from piu_core.solvers.volumes.schemes import SCHEMES, godunov
 from piu_core.solvers.volumes.simulation import simulate
+from piu_core.solvers.volumes.workspace import new_workspace
 from tests.solvers.volumes.problems import (
     EMPTY,
     FAN,
@@ -94,8 +86,9 @@ gammas = st.sampled_from([0.0, 1e-6, 0.3, 1.0, 2.15, 4.0])
 
 
 @kernel
-def godunov(gamma, rows):
-    godunov_flux(gamma, 0.0, rows, 16)
+def godunovs_flux(gamma, workspace, flux):
+    power_law_flows(gamma, 0.0, workspace[0], 16)
+    flux(workspace, 0.0, 16)
 
 
 @given(gammas, states, states)
@@ -106,12 +99,11 @@ def test_godunovs_flow_is_that_of_the_exact_solution(gamma, left, right):
         rho, v = left.rho, left.v
     elif fastest > 0:
         rho, v = inside_fan(gamma, left.rho, left.v, a, 0.0)
-    rows = np.ones((SCRATCH_ROWS, 17))
-    rows[FRONT + SIDE_RHO], rows[FRONT + SIDE_V] = left.rho, left.v
-    rows[REAR + SIDE_RHO], rows[REAR + SIDE_V] = right.rho, right.v
-    rows[FRONT + SIDE_LAG] = a * left.rho**gamma
-    godunov(float(gamma), rows)
-    flow = rows[FORWARD, 0] + rows[BACKWARD, 0]
+    work = (workspace := new_workspace())[0]
+    work.front.rho, work.front.v, work.front.lag = left.rho, left.v, a * left.rho**gamma
+    work.rear.rho, work.rear.v = right.rho, right.v
+    godunovs_flux(float(gamma), workspace, flux_loop(godunov, "flow"))
+    flow = work.forward[0] + work.backward[0]
     assert flow == pytest.approx(rho * v, rel=1e-12, abs=1e-15)
 
 

@@ -1,5 +1,7 @@
 """Recalled lags, and the step for like cars, give what the general steps do."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -11,9 +13,10 @@ from tests.solvers.volumes.problems import PROBLEMS, smooth
 
 def check_against_the_general_step(monkeypatch, model, initial, **options):
     def without_scaling(*arguments):
-        setup, *rest = first_mesh(*arguments)
-        assert setup.scaling
-        return setup._replace(scaling=False), *rest
+        start = first_mesh(*arguments)
+        assert start.problem.setup.scaling
+        setup = start.problem.setup._replace(scaling=False)
+        return start._replace(problem=replace(start.problem, setup=setup))
 
     quick = piu.simulate(model, initial, frames=3, **options)
     monkeypatch.setattr(simulation, "first_mesh", without_scaling)

@@ -1,1 +1,1 @@
-"""Counts, queues, delay, detectors and journeys, from the books that the fixed grid keeps."""
+"""Counts, queues, delay, detectors and journeys, from the counters that the fixed grid keeps."""

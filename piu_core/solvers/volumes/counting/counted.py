@@ -4,24 +4,26 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ....arrays import Array, Real
 from ....errors import Refusal
+from ....immutable import Immutable, kept_property
 from ....models.capacity import capacity
 from ....models.roads.features import OnRamp
 from ....parameters import Number
-from ...law import law_of
 from ..driver import record
-from ..layout import MASS, MOVING
-from ..road.laying import lay
-from ..road.way import ARRIVED, JOINED, TURNED, WAITED, WAITING
+from ..layout import MASS
+from ..problem import Start
+from ..road.discretising import discretise, junction_at
+from ..road.tables import ARRIVED, JOINED, TURNED, WAITED, WAITING
 from ..sampling import Fields
-from .books import Books
+from .counters import Counters
 from .journeys import Journeys
 
 _POSITIVE = Number(1.0, "", "", above=0.0)
@@ -40,7 +42,7 @@ class Queue(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Detector:
+class Detector(Immutable):
     """What a detector at `x` records in the intervals that start at `t`.
 
     `count` is over all `lanes`, while `flow` and `density` are those of one. `speed` is their
@@ -67,44 +69,44 @@ class Counted:
 
         At a ramp it counts just downstream. Between frames the scheme runs on, as for `sample`.
         """
-        return self._summed(Books.count, self._books.place(self._fields.checked_x(x)), t)[()]
+        return self._summed(Counters.count, self._counters.place(self._fields.checked_x(x)), t)[()]
 
-    @cached_property
+    @kept_property
     def entrance(self) -> Queue | None:
         """The queue at the start of a corridor."""
         entrance = self._fields.road.entrance
         return self._queue(entrance) if entrance else None
 
-    @cached_property
+    @kept_property
     def ramps(self) -> tuple[Queue, ...]:
         """The queue of each on-ramp, in the order of the road's features."""
         features = self._fields.road.features
         return tuple(self._queue(each) for each in features if isinstance(each, OnRamp))
 
-    @cached_property
+    @kept_property
     def arrived(self) -> Array:
         """The cars that have come to the start or to a ramp, whether or not they could enter."""
-        road, arrived = self._fields.road, self._books.points[..., ARRIVED].sum(axis=1)
+        road, arrived = self._fields.road, self._counters.points[..., ARRIVED].sum(axis=1)
         return arrived if road.closed or road.entrance else self._past(road.start)
 
-    @cached_property
+    @kept_property
     def queued(self) -> Array:
         """The cars that wait at the entrance and on the ramps."""
-        return self._books.way.points[: self._books.times.size, :, WAITING].sum(axis=1)
+        return self._counters.tables.points[: self._counters.times.size, :, WAITING].sum(axis=1)
 
-    @cached_property
+    @kept_property
     def gone(self) -> Array:
-        """The cars that have left, so that mass + queued + gone = mass[0] + arrived."""
-        road, turned = self._fields.road, self._books.points[..., TURNED].sum(axis=1)
+        """The cars that have left, so that mass + queued + gone − arrived never changes."""
+        road, turned = self._fields.road, self._counters.points[..., TURNED].sum(axis=1)
         return turned if road.closed else turned + self._past(road.end)
 
-    @cached_property
+    @kept_property
     def delay(self) -> Array:
         """The time that all cars have lost, in queues too, against driving alone and on green."""
-        books, road = self._books, self._fields.road
-        lost = books.stayed - sum(books.ends) * (self._free_times / 2)
-        on_road = (books.centres > road.start) & (books.centres < road.end)
-        return lost @ on_road + books.points[..., WAITED].sum(axis=1)
+        counters, road = self._counters, self._fields.road
+        lost = counters.stayed - sum(counters.ends) * (self._free_times / 2)
+        on_road = (counters.centres > road.start) & (counters.centres < road.end)
+        return lost @ on_road + counters.points[..., WAITED].sum(axis=1)
 
     @property
     def total_delay(self) -> float:
@@ -112,20 +114,29 @@ class Counted:
 
     @property
     def mean_delay(self) -> float:
-        """The total delay, shared among the cars that were there at t = 0 or have arrived."""
+        """The total delay, shared among the cars that were there at the start or have arrived."""
         fields, first = self._fields, self._fields.recording.rows(0)[MASS]
-        cars = first @ fields.on_road[: first.size] + self.arrived[-1]
+        cars = first @ fields.on_road[: first.size] + self.queued[0] + self.arrived[-1]
         return self.total_delay / float(cars) if cars > 0 else 0.0
 
-    def queue_length(self, share: float = 0.8) -> Array:
-        """How much of the road holds traffic slower than this share of its speed at capacity."""
-        fields, centres = self._fields, self._books.centres
-        peak, road = capacity(fields.model), fields.road.at(centres)
-        if not fields.rho.size:
-            return np.zeros(self._books.times.size)
+    def in_queue(self, share: float = 0.8) -> NDArray[np.bool_]:
+        """Whether each cell of the road is queued: shape (frames, cells).
+
+        It is if its traffic is slower than this `share` of the speed at capacity there, and more
+        than half as dense as at capacity.
+        """
+        fields, centres = self._fields, self._counters.centres
+        peak, road = capacity(fields.problem.model), fields.road.at(centres)
+        on_road = (centres > fields.road.start) & (centres < fields.road.end)
         slow = _POSITIVE.check("share", share) * np.minimum(road.limit, road.factor * peak.v)
+        if not fields.rho.size:
+            return np.zeros((self._counters.times.size, np.count_nonzero(on_road)), bool)
         queued = (fields.by_frame(fields.v) < slow) & (fields.by_frame(fields.rho) > peak.rho / 2)
-        return queued @ fields.on_road[: centres.size] * fields.setup.spacing
+        return queued[:, on_road]
+
+    def queue_length(self, share: float = 0.8) -> Array:
+        """How much of the road is `in_queue`."""
+        return self.in_queue(share).sum(axis=1) * self._fields.setup.spacing
 
     def free_time(self, start: float | None = None, end: float | None = None) -> float:
         """How long a car takes from `start` to `end`, by default the whole road, alone on green."""
@@ -139,8 +150,8 @@ class Counted:
         By default that is the whole road, with the wait at its entrance. It is NaN where no car
         sets out, or it has not arrived when the run ends. Counts are interpolated between frames.
         """
-        t, times = self._fields.checked_t(t), self._books.times
-        journeys, (first, last) = Journeys(self._books), self._stretch(start, end)
+        t, times = self._fields.checked_t(t), self._counters.times
+        journeys, (first, last) = Journeys(self._counters), self._stretch(start, end)
         numbers = journeys.number_at(first)
         if start is None and self.entrance:
             numbers = numbers + self.entrance.waiting
@@ -156,28 +167,29 @@ class Counted:
         They are the cars there at t = 0 and from the entrance, then those of each ramp.
         """
         setup, road = self._fields.setup, self._fields.road
-        places = Journeys(self._books).paths(_POSITIVE.check("every", every))
+        places = Journeys(self._counters).paths(_POSITIVE.check("every", every))
         x = setup.start + setup.spacing * places
         x[(x < road.start) | (x > road.end)] = np.nan
         return x
 
     def detector(self, x: float, interval: float | None = None) -> Detector:
         """The means over each whole `interval`, by default a frame, in the cell that holds x."""
-        books, fields, edges = self._books, self._fields, self._books.times
+        counters, fields, edges = self._counters, self._fields, self._counters.times
         if interval is not None:
-            intervals = edges[-1] / _POSITIVE.check("interval", interval) * (1 + 1e-13)
+            duration = edges[-1] - edges[0]
+            intervals = duration / _POSITIVE.check("interval", interval) * (1 + 1e-13)
             if not 1 <= intervals <= _MOST_INTERVALS:
                 raise Refusal(
                     f"interval = {interval:g} is not allowed: it must fit into the run of "
-                    f"{edges[-1]:g} from 1 to {_MOST_INTERVALS:,} times."
+                    f"{duration:g} from 1 to {_MOST_INTERVALS:,} times."
                 )
-            edges = np.minimum(interval * np.arange(int(intervals) + 1), edges[-1])
-        cell = books.cell(books.place(fields.checked_x(_ANY_NUMBER.check("x", x))))
+            edges = np.minimum(edges[0] + interval * np.arange(int(intervals) + 1), edges[-1])
+        cell = counters.cell(counters.place(fields.checked_x(_ANY_NUMBER.check("x", x))))
         count, spent = (
             np.diff(self._summed(read, np.asarray(cell + 0.5, float), edges))
-            for read in (Books.count, Books.time_spent)
+            for read in (Counters.count, Counters.time_spent)
         )
-        centre = float(books.centres[cell])
+        centre = float(counters.centres[cell])
         lanes = float(fields.road.at(centre).lanes)
         flow, density = np.array([count, spent / fields.setup.spacing]) / (lanes * np.diff(edges))
         speed = flow / np.where(density > _NO_CARS * fields.setup.peak, density, np.nan)
@@ -187,64 +199,68 @@ class Counted:
         )
 
     @cached_property
-    def _books(self) -> Books:
+    def _counters(self) -> Counters:
         """A plain road keeps none, so its run is repeated with them."""
         fields, first = self._fields, self._fields.recording
-        if first.way.active:
-            return Books(fields)
-        if fields.setup.flux == MOVING:
+        if first.tables.active:
+            return Counters(fields)
+        if fields.problem.scheme.moving:
             raise Refusal(
                 "scheme = 'moving' keeps no counts, since its cells move. Use a fixed grid, "
                 'such as scheme="godunov2".'
             )
         times, setup = first.frames["t"], fields.setup._replace(scaling=False)
-        again = record(
-            setup, law_of(fields.model), first.rows(0), first.frames["rear"][0], times,
-            way=lay(fields.road, setup, None, times[-1]), limit=10**18,
-        )  # fmt: skip
-        return Books(Fields(fields.model, fields.road, setup, again))
+        tables = discretise(fields.road, setup, None, times)
+        problem = replace(fields.problem, setup=setup, tables=tables)
+        again = record(Start(problem, first.rows(0), first.frames["rear"][0]), times, 10**18)
+        return Counters(Fields(problem, again))
 
     @cached_property
     def _free_times(self) -> Array:
         """To cross each cell. Without a closure, that of the fastest kind of car at t = 0."""
-        fields, model = self._fields, self._fields.model
-        if closure := getattr(model, "closure", None):
-            free = closure.V(0.0, getattr(model, "gamma", None) or None)
+        fields, model = self._fields, self._fields.problem.model
+        if model.closure:
+            free = model.closure.V(0.0, model.closure_gamma)
         else:
             _, _, _, omega, m = fields.recording.rows(0)
-            free = np.max(omega - law_of(model).pressure_at(0.0, m)[0], initial=1e-300)
-        road = fields.road.at(self._books.centres)
+            free = np.max(omega - fields.problem.compiled.pressure_at(0.0, m)[0], initial=1e-300)
+        road = fields.road.at(self._counters.centres)
         return fields.setup.spacing / np.minimum(road.limit, road.factor * free)
 
     def _queue(self, ramp: OnRamp) -> Queue:
-        books, index = self._books, self._books.junction_at(ramp.at)
-        arrived, entered = books.points[:, index, [ARRIVED, JOINED]].T
-        return Queue(ramp.at, arrived, entered, books.way.points[: arrived.size, index, WAITING])
+        counters, index = (
+            self._counters,
+            junction_at(self._counters.tables, self._fields.setup, ramp.at),
+        )
+        arrived, entered = counters.points[:, index, [ARRIVED, JOINED]].T
+        return Queue(
+            ramp.at, arrived, entered, counters.tables.points[: arrived.size, index, WAITING]
+        )
 
     def _past(self, x: float) -> Array:
-        return self._books.count(slice(None), self._books.place(np.array(x)))
+        return self._counters.count(slice(None), self._counters.place(np.array(x)))
 
     def _stretch(self, start: float | None, end: float | None) -> tuple[float, float]:
         """Its two places, in cells. On a ring the second may be in the next lap."""
         road = self._fields.road
         start = road.start if start is None else _ANY_NUMBER.check("start", start)
         end = road.end if end is None else _ANY_NUMBER.check("end", end)
-        first, last = self._books.place(self._fields.checked_x([start, end])).tolist()
+        first, last = self._counters.place(self._fields.checked_x([start, end])).tolist()
         if last <= first and not road.closed:
             raise Refusal(f"end = {end} is not allowed: it must lie beyond start = {start}.")
-        return first, last + self._books.centres.size * (last <= first)
+        return first, last + self._counters.centres.size * (last <= first)
 
     def _summed(self, read: Callable[..., Array], place: Array, t: Real) -> Array:
-        """A sum from the books at any times."""
-        books, t = self._books, self._fields.checked_t(t)
+        """A sum from the counters at any times."""
+        counters, t = self._counters, self._fields.checked_t(t)
         place = np.broadcast_to(place, np.broadcast_shapes(np.shape(place), t.shape))
         out = np.empty(place.shape)
-        for fields, first, frame in books.fields.visits(t):
+        for fields, first, frame in counters.fields.visits(t):
             frame = np.broadcast_to(frame, place.shape)
             wanted = frame >= 0
-            if fields is books.fields:
-                out[wanted] = read(books, frame[wanted], place[wanted])
+            if fields is counters.fields:
+                out[wanted] = read(counters, frame[wanted], place[wanted])
             else:
-                since = read(Books(fields), frame[wanted], place[wanted])
-                out[wanted] = read(books, first, place[wanted]) + since
+                since = read(Counters(fields), frame[wanted], place[wanted])
+                out[wanted] = read(counters, first, place[wanted]) + since
         return out

@@ -15,36 +15,43 @@ from numpy.typing import NDArray
 from ....arrays import Array
 from ....errors import Refusal
 from ..layout import MASS
-from ..road.way import DEMAND, JOINED, LEAVING
-from .books import Books
+from ..road.tables import DEMAND, JOINED, LEAVING, WAITING
+from .counters import Counters
 
 MOST_PATHS = 5_000
 _MOST_POINTS = 20_000_000
 
 
 class Journeys:
-    def __init__(self, books: Books) -> None:
-        self.books, self.closed, self.cells = books, books.fields.road.closed, books.centres.size
-        mass, way = books.fields.recording.rows(0)[MASS], books.way
+    def __init__(self, counters: Counters) -> None:
+        self.counters, self.closed, self.cells = (
+            counters,
+            counters.fields.road.closed,
+            counters.centres.size,
+        )
+        mass, tables = counters.fields.recording.rows(0)[MASS], counters.tables
         self.beyond = np.append(mass[::-1].cumsum()[::-1], np.zeros(1 + self.cells - mass.size))
-        ramps = way.timetable[..., [DEMAND, LEAVING]].any(axis=(0, 2)) & ~way.junctions["entrance"]
-        self.ramps = {int(way.junctions["face"][index]): index for index in np.flatnonzero(ramps)}
+        ramps = tables.timetable[..., [DEMAND, LEAVING]].any(axis=(0, 2))
+        ramps = (ramps | (tables.points[0, :, WAITING] > 0)) & ~tables.junctions["entrance"]
+        self.ramps = {
+            int(tables.junctions["face"][index]): index for index in np.flatnonzero(ramps)
+        }
         self.cuts = sorted({0, *self.ramps, self.cells})
 
     def number_at(self, place: float) -> Array:
         """The number of the car at one place, at each frame."""
         beyond = np.interp(place, np.arange(self.cells + 1), self.beyond)
-        return self.books.count(slice(None), np.array(place)) + beyond
+        return self.counters.count(slice(None), np.array(place)) + beyond
 
     def _renumbered(self, face: int, numbers: Array) -> Array:
         """Those of cars after they have passed this face; NaN for those that do not."""
-        before = np.maximum.accumulate(self.books.ends[1][:, face - 1] + self.beyond[face])
+        before = np.maximum.accumulate(self.counters.ends[1][:, face - 1] + self.beyond[face])
         after = np.maximum.accumulate(self.number_at(face % self.cells))
         return np.interp(numbers, before, after, np.nan, np.nan)
 
     def _leaving(self, face: int) -> float:
         index = self.ramps.get(face % self.cells)
-        return 0.0 if index is None else float(self.books.way.timetable[0, index, LEAVING])
+        return 0.0 if index is None else float(self.counters.tables.timetable[0, index, LEAVING])
 
     def arrivals(self, numbers: Array, start: float, end: float) -> Array:
         """When the cars with these numbers at `start` reach `end`. On a ring it may be a lap on."""
@@ -55,14 +62,14 @@ class Journeys:
                     face, numbers if self._leaving(face) < 1 else numbers * np.nan
                 )
         there = np.maximum.accumulate(self.number_at(end - self.cells * (end > self.cells)))
-        return np.interp(numbers, there, self.books.times, np.nan, np.nan)
+        return np.interp(numbers, there, self.counters.times, np.nan, np.nan)
 
     def paths(self, every: float) -> Array:
         """The places, in cells, of one car in each `every`: shape (frames, cars)."""
-        books, frames = self.books, self.books.times.size
+        counters, frames = self.counters, self.counters.times.size
         # On a ring, those who pass x = 0 are not new.
         totals = [self.beyond[0] if self.closed else self.number_at(0).max()]
-        totals += [books.points[-1, index, JOINED] for index in self.ramps.values()]
+        totals += [counters.points[-1, index, JOINED] for index in self.ramps.values()]
         most = min(MOST_PATHS, _MOST_POINTS // frames)
         if sum(totals) > most * every:
             raise Refusal(
@@ -84,7 +91,7 @@ class Journeys:
             after = np.maximum.accumulate(self.number_at(face))
             new = (
                 first + np.arange(joined.size),
-                np.interp(joined, books.points[:, index, JOINED], after),
+                np.interp(joined, counters.points[:, index, JOINED], after),
             )
             own[face] = np.append(own[face][0], new[0]), np.append(own[face][1], new[1])
 
@@ -110,7 +117,7 @@ class _Stretch:
 
     def __init__(self, journeys: Journeys, rear: int, front: int) -> None:
         self.rear, self.front, self.passed = rear, front, 0
-        came, went = journeys.books.ends
+        came, went = journeys.counters.ends
         numbers = np.c_[came[:, rear], went[:, rear:front]] + journeys.beyond[rear : front + 1]
         self.least, self.most = numbers[:, -1:], numbers[:, :1]
         # All frames end to end in one rising table, so that one look-up serves for all.

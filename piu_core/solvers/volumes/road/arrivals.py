@@ -7,19 +7,17 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 
 from ....arrays import Array
 from ....errors import Refusal
 from ....models.capacity import Capacity, peak_of
-from ....models.classical import Classical
-from ....models.family import Model
-from ....models.piu import PIU
-from ...law.formulas import SMALL_GAMMA, traced_equilibrium, traced_pressure
-from ...law.machine import apply, registers_for
-from ...law.tracing import Tape
+from ....models.family import Model, for_each_model
+from ...compiled.machine import INPUTS, run
+from ...compiled.model import is_shifted, taped_pressure, taped_target
+from ...compiled.tape import Tape
 
 _SHARES = np.linspace(0.0, 1.0, 513)
 _ANY_DENSITY = np.geomspace(1e-12, 1e12, 512)
@@ -36,32 +34,29 @@ class Arrivals:
     limit: float = math.inf
 
     @cached_property
+    @np.errstate(all="ignore")
     def program(self) -> Array:
         """From ρ to the speed, ω, m and the lag."""
         model, tape = self.model, Tape()
-        closure, rho, m = getattr(model, "closure", None), tape.inputs[0], tape.lift(self.m)
-        with np.errstate(all="ignore"):
-            if closure and isinstance(model, PIU):
-                m, Q, _ = traced_equilibrium(model, rho)
-                omega = closure.omega0
-                if model.gamma < SMALL_GAMMA and not model.relaxes:
-                    omega = omega - Q + traced_pressure(model, rho, m)
-                return tape.program([closure.omega0 - Q, omega, m, model.gamma * Q])
-            p, omega = traced_pressure(model, rho, m), closure.omega0 if closure else self.omega
-            if closure and isinstance(model, Classical):
-                omega = traced_equilibrium(model, rho)[0] + p
-            return tape.program([omega - p, omega, m, tape.slope(p)])
+        rho, m = tape.inputs[0], tape.lift(self.m)
+        if model.closure and model.adapts == "h":
+            m = tape.held(taped_target(model, rho, m))
+        p = taped_pressure(model, rho, m)
+        if not model.closure:
+            return tape.program([self.omega - p, self.omega, m, tape.slope(p)])
+        v = model.free_speed - model.deficit(rho)
+        omega = model.free_speed if model.adapts == "h" and not is_shifted(model) else v + p
+        return tape.program([v, omega, m, tape.slope(p)])
 
     def at(self, rho: Array) -> Array:
         """The speed within the limit, ω and m, as three rows."""
-        out = np.empty((3, rho.size))
-        apply(self.program, registers_for(self.program), rho, rho, *out)
+        out = run(self.program, rho, rho, range(INPUTS, INPUTS + 3))
         np.minimum(out[0], self.limit, out=out[0])
         return out
 
     @cached_property
     def capacity(self) -> Capacity:
-        closure = getattr(self.model, "closure", None)
+        closure = self.model.closure
         rho = closure.rho_max * _SHARES[1:] if closure else _ANY_DENSITY
         v = self.at(rho)[0]
         # Past a pole or the formula's end, speeds mean nothing.
@@ -74,7 +69,7 @@ class Arrivals:
                 "rearmost ones at t = 0, which could not drive even on empty road. Give them a "
                 "speed, as in Uniform(0.1, v=1.0), or give the model a closure."
             )
-        end = np.count_nonzero(sound)
+        end = int(np.count_nonzero(sound))
         last = min(end, rho.size - 1) if closure else end - 1
         return peak_of(lambda each: self.at(each)[0], np.append(rho[:end], rho[last]))
 
@@ -93,4 +88,4 @@ class Arrivals:
         return rho
 
 
-arrivals_of = lru_cache(maxsize=64)(Arrivals)
+arrivals_of = for_each_model(Arrivals)

@@ -9,13 +9,13 @@ from __future__ import annotations
 import math
 
 from ....arrays import Array
-from ...fastmath import inlined, larger, part, smaller
-from ...law.machine import INPUTS, execute
-from ..fluxes import FRONT, REAR, SIDE_LAG, SIDE_M, SIDE_OMEGA, SIDE_RHO, SIDE_V
+from ...compiled.machine import INPUTS, execute
+from ...compiled.model import RHO
+from ...fastmath import inlined, inner_kernel, larger, smaller
 from ..layout import GHOSTS, Setup
-from ..speeds import RHO
+from ..workspace import Side, Workspace
 from .streams import PLENTY, Stream, demand_of, supply_for, trace_curve, wave_speed
-from .way import (
+from .tables import (
     DEMAND,
     FACTOR,
     FREE_RHO,
@@ -29,21 +29,25 @@ from .way import (
     QUEUED_RHO,
     SENT,
     TAKEN,
-    Way,
+    RoadTables,
 )
 
 
-@part
+@inner_kernel
 def settle_junction(
-    setup: Setup, way: Way, index: int, epoch: int, dt: float, k: int, registers: Array,
-    scratch: Array,
+    setup: Setup, tables: RoadTables, index: int, epoch: int, dt: float, k: int, registers: Array,
+    work: Workspace,
 ) -> float:  # fmt: skip
     """Note the flows of the junction that is face k of the tile. Returns its fastest wave."""
-    point, rule, curves = way.junctions[index], way.timetable[epoch, index], way.curves[index]
-    road, column = way.coefficients, GHOSTS + point.face
+    point, rule, curves = (
+        tables.junctions[index],
+        tables.timetable[epoch, index],
+        tables.curves[index],
+    )
+    road, column = tables.coefficients, GHOSTS + point.face
     size_behind = road[LANES, column - 1] * road[FACTOR, column - 1]
     size, limit = road[LANES, column] * road[FACTOR, column], road[LIMIT, column]
-    main, ahead = _stream(setup, scratch, FRONT, k), _stream(setup, scratch, REAR, k + 1)
+    main, ahead = _stream(work.front, k), _stream(work.rear, k + 1)
     if point.exit or not ahead.rho > setup.empty:
         ahead = Stream(0.0, math.inf, 0.0, 0.0, 0.0)
 
@@ -66,7 +70,7 @@ def settle_junction(
         rho = rho if point.entrance else smaller(larger(ahead.rho, rho), setup.rho_max)
         if rho != point.rho:
             registers[RHO, 0] = point.rho = rho
-            execute(way.arriving, registers, 1)
+            execute(tables.arriving, registers, 1)
             out = registers[INPUTS:]
             point.v, point.omega, point.m, point.lag = out[0, 0], out[1, 0], out[2, 0], out[3, 0]
         cars = Stream(rho, point.v, point.lag, point.omega, point.m)
@@ -99,16 +103,5 @@ def _claim(priority: float, room: float, main: float, main_room: float) -> float
 
 
 @inlined
-def _stream(setup: Setup, scratch: Array, side: int, k: int) -> Stream:
-    rho, v, omega = (
-        scratch[side + SIDE_RHO, k],
-        scratch[side + SIDE_V, k],
-        scratch[side + SIDE_OMEGA, k],
-    )
-    lag = scratch[side + SIDE_LAG, k]
-    # With relaxation, Rusanov's scheme keeps only a bound on the lag.
-    if setup.relaxes:
-        lag = setup.gamma * (omega - v)
-    elif setup.classical:
-        lag = rho**setup.gamma
-    return Stream(rho, v, lag, omega, scratch[side + SIDE_M, k])
+def _stream(side: Side, k: int) -> Stream:
+    return Stream(side.rho[k], side.v[k], side.lag[k], side.omega[k], side.m[k])

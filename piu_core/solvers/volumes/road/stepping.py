@@ -5,40 +5,49 @@ The mesh holds the cars of all lanes, and the kernels' densities are those of on
 
 from __future__ import annotations
 
-import math
-
 from ....arrays import Array
-from ...fastmath import inlined, larger, part, smaller, sweep
-from ..fluxes import BACKWARD, FORWARD, FRONT, REAR, SIDE_RHO, SIDE_V
-from ..layout import GHOSTS, Clock, Records, Setup
+from ...fastmath import inlined, inner_kernel, larger, smaller, vector_loop
+from ..layout import GHOSTS, MARKER, MASS, OMEGA, Clock, Records, Setup
+from ..workspace import Workspace
 from .junctions import settle_junction
-from .way import (
+from .tables import (
     ARRIVED,
     DEMAND,
     FLOW,
     JOINED,
-    LIMIT,
     PASSED,
     STAYED,
     THROUGH,
     TURNED,
     WAITED,
     WAITING,
-    Way,
+    RoadTables,
 )
 
 
-@sweep
+@inner_kernel
+def set_ghosts(setup: Setup, ends: Records, clock: Clock, mesh: Array, slots: Array) -> None:
+    """Put the cars that boundary conditions have given into the ghost cells."""
+    for side in range(2):
+        end, first = ends[side], side * (GHOSTS + clock.cells)
+        for column in range(first, first + GHOSTS * end.given):
+            mesh[slots[MASS], MASS, column] = end.rho * setup.spacing
+            if end.rho > 0.0:
+                owed = clock.pending * end.target
+                mesh[slots[OMEGA], OMEGA, column] = end.omega - owed * setup.relaxes_speed
+                mesh[slots[MARKER], MARKER, column] = end.m - owed * setup.relaxes_h
+
+
+@vector_loop
 def share_lanes(mass: Array, lanes: Array, per_lane: Array, n: int) -> None:
     for j in range(n):
         per_lane[j] = mass[j] / lanes[j]
 
 
-@sweep
-def drive(
-    factor: Array, limit: Array, sloped: Array, v: Array, driven: Array, limiter: Array, n: int
-) -> None:
+@vector_loop
+def drive(factor: Array, limit: Array, sloped: Array, work: Workspace, n: int) -> None:
     """The speeds that cars really have, and no slopes beside a junction."""
+    v, driven, limiter = work.v[:], work.driven[:], work.limiter[:]
     for j in range(n):
         driven[j], limiter[j] = factor[j] * smaller(limit[j], v[j]), limiter[j] * sloped[j]
 
@@ -50,75 +59,85 @@ def _face_in_tile(ring: bool, face: int, lap: int, cells: int, first: int, count
     return k if 0 <= k <= count and (ring or not lap) else -1
 
 
-@part
+@inner_kernel
 def settle_junctions(
-    setup: Setup, way: Way, clock: Clock, dt: float, first: int, count: int, registers: Array,
-    scratch: Array,
+    setup: Setup, tables: RoadTables, clock: Clock, dt: float, first: int, count: int,
+    registers: Array, work: Workspace,
 ) -> float:  # fmt: skip
     """Find the flows at the tile's junctions, and their fastest wave."""
     speed = 0.0
-    for turn in range(2 * way.junctions.size):
+    for turn in range(2 * tables.junctions.size):
         index = turn >> 1
         k = _face_in_tile(
-            setup.ring, way.junctions[index].face, turn & 1, clock.cells, first, count
+            setup.ring, tables.junctions[index].face, turn & 1, clock.cells, first, count
         )
         if k >= 0:
-            wave = settle_junction(setup, way, index, clock.epoch, dt, k, registers, scratch)
+            wave = settle_junction(setup, tables, index, clock.epoch, dt, k, registers, work)
             speed = larger(speed, wave)
-            scratch[FRONT + SIDE_RHO, k] = setup.empty  # so that no time is spent on its wave
+            work.front.rho[k] = setup.empty  # so that no time is spent on its wave
     return speed
 
 
-@part
-def heed_limits(limit: Array, scratch: Array, both: bool, n: int) -> None:
-    """Cars below the limit may speed up only to it. For Rusanov's flux `both` sides are capped."""
-    v_l, v_r = scratch[FRONT + SIDE_V], scratch[REAR + SIDE_V][1:]
+@inner_kernel
+def heed_limits(limit: Array, work: Workspace, n: int) -> None:
+    """Cars below the limit may speed up only to it."""
+    left, right = work.front, work.rear
     for k in range(n):
-        behind, most = v_l[k], limit[k]
-        v_l[k] = smaller(most if both else math.inf, behind)
-        v_r[k] = smaller(most if both | (behind < most) else math.inf, v_r[k])
+        most, ahead = limit[k], right.v[k + 1]
+        right.v[k + 1] = smaller(most, ahead) if left.v[k] < most else ahead
 
 
-@part
+@inner_kernel
+def cap_speeds(limit: Array, work: Workspace, n: int) -> None:
+    """The flux sees no car above the limit."""
+    left, right = work.front, work.rear
+    for k in range(n):
+        most = limit[k]
+        left.v[k], right.v[k + 1] = smaller(most, left.v[k]), smaller(most, right.v[k + 1])
+        work.flow[k] = smaller(left.rho[k] * most, work.flow[k])
+
+
+@inner_kernel
 def widen_fluxes(
-    ring: bool, road: Array, junctions: Records, cells: int, first: int, count: int,
-    capped: bool, scratch: Array, n: int,
-) -> None:  # fmt: skip
+    ring: bool, tables: RoadTables, cells: int, first: int, count: int, work: Workspace, n: int
+) -> None:
     """Turn the fluxes of one free lane into those of the road, and note them."""
-    forward, backward, own = scratch[FORWARD], scratch[BACKWARD], first + GHOSTS
-    rho, flow = scratch[FRONT + SIDE_RHO], road[FLOW][own:]
-    _widen(capped, road[THROUGH][own:], road[LIMIT][own:], rho, forward, backward, flow, n)
-    for turn in range(2 * junctions.size):
-        point = junctions[turn >> 1]
+    road, own = tables.coefficients, first + GHOSTS
+    through, flow = road[THROUGH][own:], road[FLOW][own:]
+    _widen(through, work, flow, n)
+    for k in range(n if work.has_extra else 0):
+        work.extra_omega[k] *= through[k]
+        work.extra_m[k] *= through[k]
+    for turn in range(2 * tables.junctions.size):
+        point = tables.junctions[turn >> 1]
         k = _face_in_tile(ring, point.face, turn & 1, cells, first, count)
         if k >= 0:
-            forward[k], backward[k] = point.forward, point.backward
+            work.forward[k], work.backward[k] = point.forward, point.backward
+            work.extra_omega[k] = work.extra_m[k] = 0.0
             flow[k] = point.forward + point.backward
 
 
-@sweep
-def _widen(
-    capped: bool, through: Array, limit: Array, rho: Array, forward: Array, backward: Array,
-    flow: Array, n: int,
-) -> None:  # fmt: skip
+@vector_loop
+def _widen(through: Array, work: Workspace, flow: Array, n: int) -> None:
     for k in range(n):
-        most = rho[k] * limit[k]
-        forward[k] = through[k] * smaller(most if capped else math.inf, forward[k])
-        backward[k] *= through[k]
-        flow[k] = forward[k] + backward[k]
+        work.forward[k] *= through[k]
+        work.backward[k] *= through[k]
+        flow[k] = work.forward[k] + work.backward[k]
 
 
-@part
+@inner_kernel
 def use_ramps(
-    setup: Setup, junctions: Records, cells: int, first: int, count: int, dt: float, kept: float,
-    mass: Array, omega: Array, m: Array,
+    setup: Setup, tables: RoadTables, clock: Clock, kept: float, dt: float, mesh: Array,
+    slots: Array, first: int, count: int,
 ) -> int:  # fmt: skip
     """Let cars leave and join the tile's new cells. Returns how many lost more than they had.
 
     Of a value that relaxes, the mesh holds only the share `kept`.
     """
-    negative = 0
-    for point in junctions:
+    own, cells, negative = first + GHOSTS, clock.cells, 0
+    mass, omega = mesh[1 - slots[MASS], MASS][own:], mesh[1 - slots[OMEGA], OMEGA][own:]
+    m = mesh[1 - slots[MARKER], MARKER][own:]
+    for point in tables.junctions:
         behind, k = (point.face if point.face else cells) - 1 - first, point.face - first
         if point.turning > 0.0 and 0 <= behind < count:
             mass[behind] -= dt * point.turning
@@ -126,14 +145,16 @@ def use_ramps(
         if dt * point.joining > 0.0 and 0 <= k < count:
             old, new = mass[k], dt * point.joining
             mass[k] = old + new
-            omega[k] = _mean(omega[k], old, point.omega * (kept if setup.classical else 1.0), new)
-            if setup.room_power < 1:  # as in `mix_by_room`
+            omega[k] = _mean(
+                omega[k], old, point.omega * (kept if setup.relaxes_speed else 1.0), new
+            )
+            if setup.room_power < 1:  # as in transport.py
                 power, zero = setup.room_power, setup.h_zero
                 room = larger(m[k] / kept - zero, 0.0) ** power
                 room = _mean(room, old, larger(point.m - zero, 0.0) ** power, new)
                 m[k] = kept * (zero + room ** (1 / power))
             else:
-                m[k] = _mean(m[k], old, point.m * (kept if setup.relaxes else 1.0), new)
+                m[k] = _mean(m[k], old, point.m * (kept if setup.relaxes_h else 1.0), new)
     return negative
 
 
@@ -144,24 +165,24 @@ def _mean(first: float, weight: float, second: float, other_weight: float) -> fl
     return (weight * first + other_weight * second) / (weight + other_weight)
 
 
-@part
-def keep_books(way: Way, clock: Clock, dt: float, mass: Array, new_mass: Array) -> None:
+@inner_kernel
+def count_step(tables: RoadTables, clock: Clock, dt: float, mass: Array, new_mass: Array) -> None:
     """Enter a step that has been accepted."""
-    flow, frame = way.coefficients[FLOW][GHOSTS:], clock.frames
-    for index in range(way.junctions.size):
-        point, entry = way.junctions[index], way.points[frame, index]
+    flow, frame = tables.coefficients[FLOW][GHOSTS:], clock.frames
+    for index in range(tables.junctions.size):
+        point, entry = tables.junctions[index], tables.points[frame, index]
         returning = 0.0
         if point.entrance:  # cars that reverse out of it queue again
             returning, flow[0] = -point.backward, 0.0
-        entry[ARRIVED] += dt * way.timetable[clock.epoch, index, DEMAND]
+        entry[ARRIVED] += dt * tables.timetable[clock.epoch, index, DEMAND]
         entry[JOINED] += dt * (point.joining - returning)
         entry[TURNED] += dt * point.turning
         # From the sums since the last frame, so that rounding does not pile up step by step.
-        queue = way.points[frame - 1, index, WAITING] + (entry[ARRIVED] - entry[JOINED])
+        queue = tables.points[frame - 1, index, WAITING] + (entry[ARRIVED] - entry[JOINED])
         queue = 0.0 if point.cleared and not returning else larger(queue, 0.0)
         entry[WAITED] += 0.5 * dt * (point.queue + queue)
         point.queue = entry[WAITING] = queue
-    passed, stayed = way.cells[frame, PASSED], way.cells[frame, STAYED]
+    passed, stayed = tables.cells[frame, PASSED], tables.cells[frame, STAYED]
     for i in range(clock.cells + 1):
         passed[i] += dt * flow[i]
     for i in range(clock.cells):

@@ -6,14 +6,13 @@ form. For any other pressure they are maxima along the cars' flow curve, of what
 
 from __future__ import annotations
 
-import math
 from typing import Any, NamedTuple
 
 from ....arrays import Array
-from ...fastmath import inlined, larger, part, smaller
-from ..fluxes import flow_at_speed, sonic_speed
+from ...fastmath import inlined, inner_kernel, larger, smaller
+from ..exact_waves import flow_at_speed, sonic_speed
 from ..layout import Setup
-from ..wave import flow_and_speed, middle_density
+from ..wave import crossing_of, middle_density
 
 Curve = Any  # a record of CURVE
 
@@ -28,23 +27,22 @@ class Stream(NamedTuple):
     m: float
 
 
-@part
+@inner_kernel
 def trace_curve(setup: Setup, registers: Array, cars: Stream, limit: float, curve: Curve) -> None:
     """For a general p, make `curve` that of these cars, unless it is already."""
-    if not math.isnan(setup.gamma) or _alike(setup, cars, curve.omega, curve.m):
+    if setup.power_law or _alike(setup, cars, curve.omega, curve.m):
         return
     standing = middle_density(setup, registers, cars.rho, cars.m, cars.omega - cars.v, cars.v)
     curve.omega, curve.m, curve.standing = cars.omega, cars.m, larger(standing, setup.empty)
-    curve.capacity, curve.steepest, curve.critical = flow_and_speed(
-        setup.program, setup.noise, registers, curve.standing, setup.empty, cars.omega, cars.m,
-        limit,
-    )  # fmt: skip
+    fan = crossing_of(setup, registers, curve.standing, setup.empty, cars.omega, cars.m, limit)
+    curve.capacity, curve.critical = fan.flow, fan.rho
+    curve.steepest = larger(-fan.slowest, fan.fastest)
 
 
-@part
+@inner_kernel
 def demand_of(setup: Setup, registers: Array, cars: Stream, limit: float, curve: Curve) -> float:
     """The flow of these cars into empty road."""
-    if not math.isnan(setup.gamma):
+    if setup.power_law:
         critical = smaller(sonic_speed(setup.gamma, cars.v, cars.lag), limit)
         if cars.v >= critical:
             return cars.rho * larger(smaller(cars.v, limit), 0.0)
@@ -53,19 +51,17 @@ def demand_of(setup: Setup, registers: Array, cars: Stream, limit: float, curve:
         return larger(curve.capacity, 0.0)
     if setup.concave:
         return cars.rho * smaller(cars.v, limit)
-    return flow_and_speed(
-        setup.program, setup.noise, registers, cars.rho, setup.empty, cars.omega, cars.m, limit
-    )[0]
+    return crossing_of(setup, registers, cars.rho, setup.empty, cars.omega, cars.m, limit).flow
 
 
-@part
+@inner_kernel
 def supply_for(
     setup: Setup, registers: Array, cars: Stream, ahead: Stream, limit: float, curve: Curve
 ) -> float:
     """The most of these cars that can follow those `ahead`, whose v is ∞ on empty road."""
     if not ahead.v > 0.0:
         return 0.0
-    if not math.isnan(setup.gamma):
+    if setup.power_law:
         speed = smaller(smaller(sonic_speed(setup.gamma, cars.v, cars.lag), limit), ahead.v)
         return smaller(flow_at_speed(setup.gamma, cars.rho, cars.v, cars.lag, speed), PLENTY)
     if setup.concave and ahead.rho > curve.critical:
@@ -78,15 +74,13 @@ def supply_for(
         middle = middle_density(setup, registers, cars.rho, cars.m, p, braking)
     if not middle < curve.standing:
         return 0.0
-    return flow_and_speed(
-        setup.program, setup.noise, registers, curve.standing, middle, cars.omega, cars.m, limit
-    )[0]
+    return crossing_of(setup, registers, curve.standing, middle, cars.omega, cars.m, limit).flow
 
 
 @inlined
 def wave_speed(setup: Setup, cars: Stream, disturbed: bool, curve: Curve) -> float:
     """A bound on the waves in these cars. If `disturbed` they may have to stop."""
-    if math.isnan(setup.gamma):
+    if not setup.power_law:
         return curve.steepest if disturbed or cars.rho > curve.critical else abs(cars.v)
     braking = larger(cars.v, 0.0) if disturbed else 0.0
     return larger(abs(cars.v), abs(cars.v - cars.lag - setup.steepening * braking))

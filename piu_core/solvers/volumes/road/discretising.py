@@ -1,4 +1,4 @@
-"""From a road to its `Way` on a grid. Each feature acts at the nearest face."""
+"""From a road to its tables on a grid. Each feature acts at the nearest face."""
 
 from __future__ import annotations
 
@@ -9,10 +9,10 @@ import numpy as np
 from ....arrays import Array
 from ....errors import Refusal
 from ....models.roads import Road
-from ....models.roads.features import MOST_SWITCHES, Controls, Feature, Point
+from ....models.roads.features import MOST_SWITCHES, Controls, Feature, OnRamp, Point
 from ..layout import GHOSTS, SPARE_COLUMNS, Setup
 from .arrivals import Arrivals, arrivals_of
-from .way import (
+from .tables import (
     COEFFICIENTS,
     DEMAND,
     ENTRIES,
@@ -22,14 +22,14 @@ from .way import (
     LANES,
     LIMIT,
     METER,
-    NO_WAY,
     PASSING,
+    PLAIN_ROAD,
     QUEUED_RHO,
     RULES,
     SLOPED,
     THROUGH,
     WIDENING,
-    Way,
+    RoadTables,
 )
 
 _MOST_RULES = 5_000_000  # epochs times junctions
@@ -43,6 +43,11 @@ def centres_of(setup: Setup) -> Array:
 def face_at(centres: Array, x: float, closed: bool) -> int:
     face = int(np.searchsorted(centres, x))
     return face % centres.size if closed else face
+
+
+def junction_at(tables: RoadTables, setup: Setup, x: float) -> int:
+    """The index of the junction of the feature at x."""
+    return int(np.searchsorted(tables.junctions["face"], face_at(centres_of(setup), x, setup.ring)))
 
 
 def check_grid(road: Road, cells: int) -> None:
@@ -72,7 +77,8 @@ def check_grid(road: Road, cells: int) -> None:
                 raise refuse(feature, f"it is too near to {other!r}", gap, "Move them apart")
 
 
-def lay(road: Road, setup: Setup, arrivals: Arrivals | None, t_end: float) -> Way:
+def discretise(road: Road, setup: Setup, arrivals: Arrivals | None, times: Array) -> RoadTables:
+    """The tables for a run from the first of `times` to the last."""
     centres = centres_of(setup)
     cells = centres.size
     columns = np.arange(-GHOSTS, cells + GHOSTS + SPARE_COLUMNS)
@@ -101,22 +107,21 @@ def lay(road: Road, setup: Setup, arrivals: Arrivals | None, t_end: float) -> Wa
     rows[WIDENING, :-1] = np.diff(rear) / lanes[:-1] * rows[SLOPED, :-1] * (setup.limiter > 0)
 
     controlled = [each for each in (road.entrance, *road.features) if isinstance(each, Point)]
-    epochs = _epochs(controlled, t_end, junctions.size)
-    middles = (np.append(0.0, epochs[:-1]) + np.minimum(epochs, t_end)) / 2
+    epochs = _epochs(controlled, times[0], times[-1], junctions.size)
+    middles = (np.append(times[0], epochs[:-1]) + np.minimum(epochs, times[-1])) / 2
     timetable = np.zeros((epochs.size, junctions.size, RULES))
     timetable[..., PASSING], timetable[..., METER] = 1.0, np.inf
     for feature in controlled:
         index = order.index(face_at(centres, feature.at, road.closed))
         feature.control(middles, Controls(*timetable[:, index, :FREE_RHO].T))
-    if arrivals:
-        fed = timetable[..., DEMAND].any(axis=0) | junctions["entrance"]
-        for index in np.flatnonzero(fed).tolist():
+        if arrivals and isinstance(feature, OnRamp):
             ahead = rows[:, GHOSTS + order[index]]
             _arrive(timetable[:, index], arrivals, ahead, junctions["entrance"][index])
-    return NO_WAY._replace(
+    return PLAIN_ROAD._replace(
         active=True,
+        limited=bool(np.isfinite(limit).any()),
         coefficients=rows,
-        arriving=arrivals.program if arrivals else NO_WAY.arriving,
+        arriving=arrivals.program if arrivals else PLAIN_ROAD.arriving,
         epochs=epochs,
         timetable=timetable,
         junctions=junctions,
@@ -125,9 +130,9 @@ def lay(road: Road, setup: Setup, arrivals: Arrivals | None, t_end: float) -> Wa
     )
 
 
-def _epochs(features: list[Point], t_end: float, junctions: int) -> Array:
+def _epochs(features: list[Point], t_start: float, t_end: float, junctions: int) -> Array:
     times = np.unique(np.concatenate([[], *(feature.moments(t_end) for feature in features)]))
-    times = times[(times > 0) & (times < t_end)]
+    times = times[(times > t_start) & (times < t_end)]
     most = min(MOST_SWITCHES, _MOST_RULES // max(junctions, 1))
     if times.size > most:
         raise Refusal(

@@ -15,16 +15,17 @@ from ..fastmath import (
     bits_of,
     exp,
     expm1,
+    inner_kernel,
     larger,
     log,
+    log1p,
     loop,
     ordinary_exp,
     ordinary_log,
-    part,
-    sweep,
+    vector_loop,
 )
 
-ADD, MULTIPLY, DIVIDE, EXP, LOG, EXPM1, MAXIMUM, STEP, GATE = range(9)
+ADD, MULTIPLY, DIVIDE, EXP, LOG, EXPM1, LOG1P, MAXIMUM, STEP, GATE = range(10)
 
 BLOCK = 256
 ROW = BLOCK + 24  # not a power of two, or rows would compete for the same cache sets
@@ -41,12 +42,14 @@ def aligned(rows: int, columns: int) -> Array:
 
 def registers_for(*programs: Array) -> Array:
     """Scratch space for any of these programs. Each thread needs its own."""
-    return aligned(
-        1 + int(max(INPUTS, *(max(program[:, 1].tolist(), default=0) for program in programs))), ROW
-    )
+    return aligned(1 + max(map(_highest_register, programs)), ROW)
 
 
-@part
+def _highest_register(program: Array) -> int:
+    return int(max([INPUTS, *program[:, 1].tolist()]))
+
+
+@inner_kernel
 def execute(program: Array, registers: Array, n: int) -> None:
     """Run `program` on the first n ≤ BLOCK columns of `registers`."""
     for line in range(program.shape[0]):
@@ -60,7 +63,7 @@ def execute(program: Array, registers: Array, n: int) -> None:
         _instruction(op, x, y, a, b, c, d, out, n)
 
 
-@sweep(abreast=2)
+@vector_loop(interleave=2)
 def _ordinary_exps(x: Array, a: float, b: float, out: Array, n: int) -> bool:
     """A quicker way, which fails if any argument is extreme. Returns whether it held."""
     signs = 0
@@ -71,7 +74,7 @@ def _ordinary_exps(x: Array, a: float, b: float, out: Array, n: int) -> bool:
     return signs >= 0
 
 
-@sweep(abreast=2)
+@vector_loop(interleave=2)
 def _ordinary_logs(x: Array, a: float, b: float, out: Array, n: int) -> bool:
     signs = 0
     for i in range(n):
@@ -81,7 +84,7 @@ def _ordinary_logs(x: Array, a: float, b: float, out: Array, n: int) -> bool:
     return signs >= 0
 
 
-@sweep
+@vector_loop
 def _instruction(
     op: int, x: Array, y: Array, a: float, b: float, c: float, d: float, out: Array, n: int
 ) -> None:
@@ -103,6 +106,9 @@ def _instruction(
     elif op == EXPM1:
         for i in range(n):
             out[i] = expm1(a * x[i] + b)
+    elif op == LOG1P:
+        for i in range(n):
+            out[i] = log1p(a * x[i] + b)
     elif op == MAXIMUM:
         for i in range(n):
             first, second = a * x[i] + b, c * y[i] + d
@@ -116,24 +122,26 @@ def _instruction(
             out[i] = 0.0 if first == 0.0 else first * second
 
 
-@sweep
+@vector_loop
 def copy(source: Array, target: Array, n: int) -> None:
     for i in range(n):
         target[i] = source[i]
 
 
+def run(program: Array, x: Array, y: Array, outputs: range) -> Array:
+    """A row for each of the registers `outputs`, from two inputs that are vectors of any length."""
+    out = np.empty((len(outputs), x.size))
+    registers = np.zeros((max(outputs.stop, _highest_register(program) + 1), ROW))
+    _apply(program, registers, np.array(x, float), np.array(y, float), outputs[0], out)
+    return out
+
+
 @loop
-def apply(
-    program: Array, registers: Array, x: Array, y: Array, first: Array, second: Array, third: Array
-) -> None:
-    """Run `program` on inputs of any length. An empty array stands for an output not wanted."""
+def _apply(program: Array, registers: Array, x: Array, y: Array, first: int, out: Array) -> None:
     for start in range(0, x.size, BLOCK):
         n = min(BLOCK, x.size - start)
         copy(x[start:], registers[0], n)
         copy(y[start:], registers[1], n)
         execute(program, registers, n)
-        copy(registers[INPUTS], first[start:], n)
-        if second.size:
-            copy(registers[INPUTS + 1], second[start:], n)
-        if third.size:
-            copy(registers[INPUTS + 2], third[start:], n)
+        for row in range(out.shape[0]):
+            copy(registers[first + row], out[row][start:], n)

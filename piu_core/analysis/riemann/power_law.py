@@ -1,4 +1,4 @@
-"""The Riemann solution of PIU, in closed form."""
+"""The Riemann solution for p = a(h)·ρ^γ/γ, in closed form."""
 
 from __future__ import annotations
 
@@ -7,23 +7,25 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import Array
-from ...models.piu import PIU
+from ...models.family import Model
 from ...models.state import State
 from .kernels import sample_fans, solve_all
 from .solution import NoSolution, RiemannSolution, Wave
 
 
 @dataclass(frozen=True)
-class PIUSolution(RiemannSolution):
-    model: PIU
+class PowerLawSolution(RiemannSolution):
+    @property
+    def _gamma(self) -> float:
+        return float(self.model.power_law or 0.0)
 
     @classmethod
-    def solve(cls, model: PIU, left: State, right: State) -> PIUSolution:
+    def solve(cls, model: Model, left: State, right: State) -> PowerLawSolution:
         a = _response(model, left)
         _response(model, right)
         sides = np.stack(np.broadcast_arrays(left.rho, left.v, a, right.rho, right.v), axis=-1)
         out = np.empty((*sides.shape[:-1], 4))
-        solve_all(model.gamma, sides.reshape(-1, 5), out.reshape(-1, 4))
+        solve_all(float(model.power_law or 0.0), sides.reshape(-1, 5), out.reshape(-1, 4))
         rho, v, slowest, fastest = (column[()] for column in np.moveaxis(out, -1, 0))
         if not (np.isfinite(rho).all() and np.isfinite(slowest).all()):
             raise NoSolution(
@@ -50,18 +52,18 @@ class PIUSolution(RiemannSolution):
         columns = (left.rho, left.v, _response(self.model, left), xi, left.h)
         *points, h = (np.broadcast_to(column, xi.shape)[where] for column in columns)
         out = np.empty((h.size, 2))
-        sample_fans(self.model.gamma, np.stack(points, axis=-1), out)
+        sample_fans(self._gamma, np.stack(points, axis=-1), out)
         return out[:, 0], out[:, 1], h
 
     def _ray_of_car(self, passing: Array) -> Array:
         # In the fan ρ·(v − ξ) = a·ρ^(1+γ).
-        gamma, lag = self.model.gamma, self.model.lag(self.left.rho, self.left.h)
+        gamma, lag = self._gamma, self.model.lag(self.left.rho, self.left.h)
         thinning = np.log(passing / (self.left.rho * lag)) / (1 + gamma)
         gain = -lag * (np.expm1(gamma * thinning) / gamma if gamma > 0 else thinning)
         return self._slowest + (1 + gamma) * gain
 
 
-def _response(model: PIU, state: State) -> Array:
+def _response(model: Model, state: State) -> Array:
     """a(h), checked wherever there are cars."""
     occupied = np.asarray(state.rho > 0)
     a = np.ones(occupied.shape)

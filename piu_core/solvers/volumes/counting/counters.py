@@ -1,4 +1,4 @@
-"""A recording's books, summed from its first frame."""
+"""A recording's counters, summed from its first frame."""
 
 from __future__ import annotations
 
@@ -9,20 +9,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ....arrays import Array
-from ..road.laying import centres_of, face_at
-from ..road.way import JOINED, PASSED, STAYED, TURNED, Way
+from ..road.discretising import centres_of, face_at
+from ..road.tables import JOINED, PASSED, STAYED, TURNED, RoadTables
 from ..sampling import Fields
 
 
 @dataclass(frozen=True)
-class Books:
+class Counters:
     """Each array has a row for each frame, and counts the cars of all lanes."""
 
     fields: Fields
 
     @property
-    def way(self) -> Way:
-        return self.fields.recording.way
+    def tables(self) -> RoadTables:
+        return self.fields.recording.tables
 
     @cached_property
     def times(self) -> Array:
@@ -34,28 +34,23 @@ class Books:
 
     @cached_property
     def points(self) -> Array:
-        """The sums of `Way.points`."""
-        return self.way.points[: self.times.size].cumsum(axis=0)
+        """The sums of `RoadTables.points`."""
+        return self.tables.points[: self.times.size].cumsum(axis=0)
 
     @cached_property
     def stayed(self) -> Array:
         """The time that cars have spent in each cell."""
-        return self.way.cells[: self.times.size, STAYED, :-1].cumsum(axis=0)
+        return self.tables.cells[: self.times.size, STAYED, :-1].cumsum(axis=0)
 
     @cached_property
     def ends(self) -> tuple[Array, Array]:
         """The cars that have come into each cell at its rear, and gone out at its front."""
-        passed = self.way.cells[: self.times.size, PASSED].cumsum(axis=0)
-        rear, front, faces = passed[:, :-1].copy(), passed[:, 1:], self.way.junctions["face"]
+        passed = self.tables.cells[: self.times.size, PASSED].cumsum(axis=0)
+        rear, front, faces = passed[:, :-1].copy(), passed[:, 1:], self.tables.junctions["face"]
         inside = faces < rear.shape[1]
         rear[:, faces[inside]] += self.points[:, inside, JOINED]
         front[:, faces[inside] - 1] += self.points[:, inside, TURNED]
         return rear, front
-
-    def junction_at(self, x: float) -> int:
-        """The index of the junction of the feature at x."""
-        face = face_at(self.centres, x, self.fields.road.closed)
-        return int(np.searchsorted(self.way.junctions["face"], face))
 
     def place(self, x: Array) -> Array:
         """Positions in cells from the grid's start. A feature's edge is where the grid put it."""

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....arrays import Array
+from ....kernels import record_type
 from ..layout import Records
 
 # Rows of `coefficients`, with the mesh's columns. Cars drive at FACTOR·min(LIMIT, ω − p).
@@ -27,41 +28,48 @@ PASSING, LEAVING, DEMAND, METER, PRIORITY, FREE_RHO, QUEUED_RHO, RULES = range(8
 PASSED, STAYED = range(2)
 ARRIVED, JOINED, TURNED, WAITED, WAITING, ENTRIES = range(6)  # WAITING is the queue at the frame
 
-JUNCTION = np.dtype(
-    [
-        ("face", int),
-        ("entrance", bool),
-        ("exit", bool),
-        ("cleared", bool),  # whether this step empties the queue
-        ("queue", float),
-        *((flow, float) for flow in ("forward", "backward", "turning", "joining")),  # of this step
-        *((field, float) for field in ("rho", "v", "lag", "omega", "m")),  # of the cars that join
-    ],
-    align=True,
+JUNCTION = record_type(
+    ("face", int),
+    ("entrance", bool),
+    ("exit", bool),
+    ("cleared", bool),  # whether this step empties the queue
+    ("queue", float),
+    *((flow, float) for flow in ("forward", "backward", "turning", "joining")),  # of this step
+    *((field, float) for field in ("rho", "v", "lag", "omega", "m")),  # of the cars that join
 )
 
 # The flow curve of one kind of car under a general pressure, kept while the cars stay the same.
-CURVE = np.dtype(
-    [(name, float) for name in ("omega", "m", "capacity", "critical", "standing", "steepest")]
+CURVE = record_type(
+    *((name, float) for name in ("omega", "m", "capacity", "critical", "standing", "steepest"))
 )
 SENT, TAKEN, MERGED, CURVES = range(4)  # behind a junction, ahead of it, and of those who join
 
+# The cars beyond an end, if its boundary condition has `given` them. One that `varies` is asked
+# before each step, and a step is then no longer than 1/`rate`, even while the road is empty.
+GHOST = record_type(
+    ("given", bool),
+    ("varies", bool),
+    *((name, float) for name in ("rate", "rho", "omega", "m", "target")),
+)
 
-class Way(NamedTuple):
+
+class RoadTables(NamedTuple):
     """Unless it is `active` the road is plain and nothing is counted."""
 
     active: bool
+    limited: bool  # whether it has a speed limit
     coefficients: Array
     arriving: Array  # a program from ρ to V, ω, m and the lag of cars that arrive
     epochs: Array  # when each ends; the last never does
     timetable: Array  # (epochs, junctions, RULES)
     junctions: Records
     curves: Records  # (junctions, CURVES)
+    ends: Records  # GHOST, at the start and the end
     cells: Array  # (frames, 2, cells + 1)
     points: Array  # (frames, junctions, ENTRIES)
 
-    def begun(self, frames: int, waiting: Array | float) -> Way:
-        """With its own scratch and empty books, for a run that starts with these queues."""
+    def begun(self, frames: int, waiting: Array | float) -> RoadTables:
+        """With its own scratch and empty counters, for a run that starts with these queues."""
         if not self.active:
             return self
         junctions, points = self.junctions.copy(), np.zeros((frames, *self.points.shape[1:]))
@@ -69,14 +77,15 @@ class Way(NamedTuple):
         return self._replace(
             coefficients=self.coefficients.copy(),
             junctions=junctions,
+            ends=self.ends.copy(),
             curves=np.full((junctions.size, CURVES), np.nan, CURVE),
             cells=np.zeros((frames, *self.cells.shape[1:])),
             points=points,
         )
 
 
-NO_WAY = Way(
-    False, np.empty((COEFFICIENTS, 0)), np.empty((0, 8)), np.array([np.inf]),
+PLAIN_ROAD = RoadTables(
+    False, False, np.empty((COEFFICIENTS, 0)), np.empty((0, 8)), np.array([np.inf]),
     np.empty((1, 0, RULES)), np.empty(0, JUNCTION), np.empty((0, CURVES), CURVE),
-    np.empty((0, 2, 0)), np.empty((0, 0, ENTRIES)),
+    np.zeros(2, GHOST), np.empty((0, 2, 0)), np.empty((0, 0, ENTRIES)),
 )  # fmt: skip

@@ -8,9 +8,9 @@ from piu_core.models.closures import CLOSURES
 from piu_core.models.expression.jet import Jet, as_jet
 from piu_core.models.expression.tree import Call, evaluate
 from piu_core.models.relatives import ARZ, LWR, TOM, EquilibriumSystem, Multiclass
-from piu_core.solvers.law import equilibrium, law_of
-from piu_core.solvers.law.machine import apply, registers_for
-from piu_core.solvers.law.tracing import Tape
+from piu_core.solvers.compiled import compile_model
+from piu_core.solvers.compiled.machine import INPUTS, run
+from piu_core.solvers.compiled.tape import Tape
 
 RHO = np.linspace(0.013, 1.7, 601)  # more than two blocks, and beyond jam density
 H = np.linspace(1.9, 0.2, 601)
@@ -36,37 +36,36 @@ EVERY_CLOSURE = [
     ids=repr,
 )
 def test_pressure_and_lag_are_the_models(model):
-    p, lag = law_of(model).pressure_at(RHO, H)
+    p, lag = compile_model(model).pressure_at(RHO, H)
     np.testing.assert_allclose(p, model.pressure(RHO, H), rtol=1e-12, atol=1e-15)
     np.testing.assert_allclose(lag, model.lag(RHO, H), rtol=1e-11, atol=1e-15)
 
 
 def test_a_tiny_gamma_keeps_the_digits_of_the_logarithm():
-    p, lag = law_of(ARZ(1e-12)).pressure_at(RHO, H)
+    p, lag = compile_model(ARZ(1e-12)).pressure_at(RHO, H)
     np.testing.assert_allclose(p, np.log(RHO) * (1 + 0.5e-12 * np.log(RHO)), rtol=1e-14)
     np.testing.assert_allclose(lag, RHO**1e-12, rtol=1e-15)
 
 
 def test_the_deficit_keeps_its_digits_in_very_light_traffic():
-    p, _ = law_of(LWR(piu.PipesMunjal(n=2.5, omega0=3.0))).pressure_at(1e-20, 1.0)
+    p, _ = compile_model(LWR(piu.PipesMunjal(n=2.5, omega0=3.0))).pressure_at(1e-20, 1.0)
     assert p == pytest.approx(3e-50, rel=1e-13, abs=0)
 
 
 @pytest.mark.parametrize("closure", EVERY_CLOSURE, ids=repr)
 @pytest.mark.parametrize("a", RESPONSES, ids=repr)
 def test_equilibrium(closure, a):
-    law, rho = law_of(piu.PIU(2.15, a, closure, 0.1)), RHO * closure.rho_max
-    flow, (h, Q, q) = closure.at(rho, 2.15), np.empty((3, rho.size))
-    equilibrium(law, law.registers(), rho, h, Q, q)
+    compiled, rho = compile_model(piu.PIU(2.15, a, closure, 0.1)), RHO * closure.rho_max
+    flow, (h, Q, q) = closure.at(rho, 2.15), compiled.target_at(rho)
     np.testing.assert_allclose([Q, q], [flow.Q, flow.q], rtol=1e-10, atol=1e-15)
     np.testing.assert_allclose(h, flow.H(a), rtol=1e-10, atol=1e-15)
 
 
 @pytest.mark.parametrize("a", RESPONSES, ids=repr)
 def test_a_response_and_its_slope_are_traced(a):
-    tape, (value, slope) = Tape(), np.empty((2, H.size))
+    tape = Tape()
     program = tape.program([a(tape.inputs[1]), a.slope_at(tape.inputs[1])])
-    apply(program, registers_for(program), H, H, value, slope, H[:0])
+    value, slope = run(program, H, H, range(INPUTS, INPUTS + 2))
     np.testing.assert_allclose([value, slope], [a(H), a.slope_at(H)], rtol=1e-14)
 
 
@@ -76,19 +75,20 @@ def calls(children):
         st.builds(
             Call, st.sampled_from(["+", "*", "/", "min", "max"]), st.tuples(children, children)
         ),
-        st.builds(Call, st.sampled_from(["sqrt", "tanh", "abs"]), st.tuples(children)),
+        st.builds(Call, st.sampled_from(["sqrt", "tanh", "abs", "log1p"]), st.tuples(children)),
         st.builds(Call, st.just("^"), st.tuples(children, st.sampled_from([-2.0, 0.7, 3.0, "m"]))),
         children.map(lambda x: Call("exp", (Call("neg", (Call("tanh", (x,)),)),))),
+        children.map(lambda x: Call("expm1", (Call("tanh", (x,)),))),
         children.map(lambda x: Call("ln", (Call("+", (2.0, x)),))),
     )
 
 
 @given(st.recursive(st.sampled_from(["rho", "rho", "m", 0.37, 2.0]), calls, max_leaves=10))
 def test_any_formula_agrees_with_numpy_and_with_jets(tree):
-    rho, tape, (value, slope) = RHO + 0.3, Tape(), np.empty((2, RHO.size))
+    rho, tape = RHO + 0.3, Tape()
     traced = evaluate(tree, dict(zip(["rho", "m"], tape.inputs, strict=False)))
     program = tape.program([traced, tape.slope(traced)])
-    apply(program, registers_for(program), rho, H, value, slope, slope[:0])
+    value, slope = run(program, rho, H, range(INPUTS, INPUTS + 2))
     with np.errstate(all="ignore"):
         jet = as_jet(evaluate(tree, {"rho": Jet.logarithmic(rho), "m": H})).plain()
     np.testing.assert_allclose(value, evaluate(tree, {"rho": rho, "m": H}), rtol=1e-12)

@@ -9,21 +9,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...arrays import Array, Real
-from ...models.classical import Classical
-from ...models.family import Model
-from ...models.relatives import LWR
+from ...models.family import Model, is_built_in
 from ...models.roads import Road
 from ...models.state import State
-from ..law import law_of
-from ..law.formulas import relaxes_speed
+from ..compiled import compile_model
+from ..compiled.model import is_shifted
 from .settings import Leader, SpeedCap
 
 _EMPTY = 1e-100  # the density ahead of a front car whose speed relaxes on empty road
 
 
 @dataclass(frozen=True, eq=False)
-class Traffic:
-    """Car i follows car i + 1. `drive` is ω as the model's law counts it."""
+class CarLine:
+    """Car i follows car i + 1. `drive` is ω as the compiled model counts it."""
 
     model: Model
     road: Road
@@ -41,7 +39,7 @@ class Traffic:
     stop_line: float | None = None
     caps: tuple[SpeedCap, ...] = ()
     jump: float = 0.0  # where the two sides of a Riemann problem met
-    inflow: Traffic | None = None  # one of the cars that enter an open road
+    inflow: CarLine | None = None  # one of the cars that enter an open road
 
     @property
     def cars(self) -> int:
@@ -62,69 +60,68 @@ class Traffic:
         with np.errstate(all="ignore"):
             p = self.model.pressure(np.float64(0.0), m)
         if not np.isfinite(p) or omega_offset(self.model, m):
-            p = law_of(self.model).pressure_at(self.size / self.road.length, m)[0]
+            p = compile_model(self.model).pressure_at(self.size / self.road.length, m)[0]
         return float(self.drive[-1] - p)
 
     def rows(self) -> Array:
         """For the kernel: the headways, what relaxes, the programs' v + p, and the class."""
         rows = np.array([self.headway, self.marker, self.drive, self.marker])
-        if isinstance(self.model, Classical) and self.model.closure and self.model.relaxes:
-            rows[1], rows[2] = self.drive, self.model.closure.omega0
+        if self.model.relaxing == "speed":
+            rows[1], rows[2] = self.drive, self.model.free_speed
             if self.empty_ahead:
                 rows[:2, -1] = self.size / _EMPTY, self.drive[-1] + self._front_shift()
         return rows
 
     def _front_shift(self) -> float:
         """What the front car's ω needs, to give it `free_speed` at the density _EMPTY."""
-        p = law_of(self.model).pressure_at(_EMPTY, self.marker[-1])[0]
+        p = compile_model(self.model).pressure_at(_EMPTY, self.marker[-1])[0]
         return float(self.free_speed() + p - self.drive[-1])
 
     def markers(self, saved: Array) -> Array:
         """The markers that go with the last row of saved frames."""
-        return np.broadcast_to(self.marker, saved.shape) if relaxes_speed(self.model) else saved
+        return (
+            np.broadcast_to(self.marker, saved.shape) if self.model.relaxing == "speed" else saved
+        )
 
-    def under(self, model: Model) -> Traffic:
+    def under(self, model: Model) -> CarLine:
         """The same cars with the same h, under another model. Every ω scales with ω0."""
-        if model == self.model:
+        if model is self.model or (is_built_in(model) and model == self.model):
             return self
         rho = self.size / self.headway
         marker = model.marker(State(rho, 0.0, self.model.driver(rho, self.marker)))
-        old, new = (getattr(each, "closure", None) for each in (self.model, model))
+        old, new = self.model.closure, model.closure
         scale = new.omega0 / old.omega0 if old and new else 1.0
         shift = scale * omega_offset(self.model, self.marker) - omega_offset(model, marker)
         drive = scale * self.drive + shift
-        if isinstance(model, LWR) and not isinstance(self.model, LWR):
-            drive = np.where(self.is_truck, drive, model.closure.omega0)
+        if model.first_order and not self.model.first_order:
+            drive = np.where(self.is_truck, drive, model.free_speed)
         inflow = self.inflow and self.inflow.under(model)
         return replace(self, model=model, marker=marker, drive=drive, inflow=inflow)
 
-    def later(self, t: float, front: float, headway: Array, saved: Array) -> Traffic:
+    def later(self, t: float, front: float, headway: Array, saved: Array) -> CarLine:
         """The same cars at time t. The entering traffic has relaxed meanwhile.
 
         A wave that has reached the last car has passed into it too, unless it is far thinner.
         """
-        inflow, law = self.inflow, law_of(self.model)
+        inflow, eps = self.inflow, self.model.eps
         reached = not math.isclose(headway[0], self.headway[0], rel_tol=1e-6)
         if inflow and reached and inflow.headway[0] < 2 * self.headway[0]:
             inflow = None
-        if inflow and law.eps < math.inf:
-            inflow = inflow._relaxed(-math.expm1((self.t - t) / law.eps))
+        if inflow and eps < math.inf:
+            inflow = inflow._relaxed(-math.expm1((self.t - t) / eps))
         moved = replace(self, t=t, front=front, headway=headway, inflow=inflow)
-        if not relaxes_speed(self.model):
+        if self.model.relaxing != "speed":
             return replace(moved, marker=saved)
         if self.empty_ahead:
             headway[-1], saved[-1] = self.headway[-1], saved[-1] - self._front_shift()
         return replace(moved, drive=saved)
 
-    def _relaxed(self, share: float) -> Traffic:
+    def _relaxed(self, share: float) -> CarLine:
         """So much of the way to equilibrium, at the same headways."""
-        law, rho = law_of(self.model), self.size / self.headway
-        if relaxes_speed(self.model):
-            settled = law.settled_omega(rho, self.marker)
-            return replace(self, drive=self.drive + share * (settled - self.drive))
-        return replace(
-            self, marker=self.marker + share * (law.equilibrium_at(rho)[0] - self.marker)
-        )
+        target = compile_model(self.model).target_at(self.size / self.headway, self.marker)[0]
+        if self.model.relaxing == "speed":
+            return replace(self, drive=self.drive + share * (target - self.drive))
+        return replace(self, marker=self.marker + share * (target - self.marker))
 
     def entering(self) -> tuple[float, float, float, bool]:
         """`_car` of the inflow, or else of the rearmost car that is not a truck."""
@@ -136,7 +133,7 @@ class Traffic:
     def _car(self, i: int) -> tuple[float, float, float, bool]:
         return self.headway[i], self.marker[i], self.drive[i], self.is_truck[i]
 
-    def followed_by(self, count: int) -> Traffic:
+    def followed_by(self, count: int) -> CarLine:
         """With `count` of the entering cars behind."""
         fields = self.headway, self.marker, self.drive, self.is_truck
         headway, marker, drive, is_truck = (
@@ -151,13 +148,9 @@ class Traffic:
 
 
 def jam_headway(model: Model, size: float) -> float:
-    rho_max = law_of(model).rho_max
-    return size / rho_max if rho_max < math.inf else size
+    return size / model.closure.rho_max if model.closure else size
 
 
 def omega_offset(model: Model, marker: Real) -> Real:
-    """The model's ω less the law's: 0, except for the constant a/γ that a tiny γ leaves out."""
-    law = law_of(model)
-    if math.isnan(law.gamma) or law.pressure_at(1.0, np.ravel(marker)[0])[0] != 0:
-        return 0.0
-    return model.pressure(1.0, marker)
+    """The model's ω less the compiled model's: the constant a/γ that a tiny γ leaves out."""
+    return model.pressure(1.0, marker) if is_shifted(model) else 0.0

@@ -6,18 +6,22 @@ that ω0 − ω0·(1 − tiny) cancels on paper and not in floating point.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
 from ...arrays import Array
-from .machine import ADD, DIVIDE, EXP, EXPM1, GATE, INPUTS, LOG, MAXIMUM, MULTIPLY, STEP
+from ...models.expression.derivatives import RULES
+from ...models.expression.jet import Jet
+from .machine import ADD, DIVIDE, EXP, EXPM1, GATE, INPUTS, LOG, LOG1P, MAXIMUM, MULTIPLY, STEP
 
 _INPUT = -1
 _ROUNDING = 1e-12
 _LARGEST_PRODUCT = 64  # whole powers up to this are multiplied out, and so take negative bases
+_UNARY = {EXP: np.exp, EXPM1: np.expm1, LOG: np.log, LOG1P: np.log1p}
+_BINARY = {MULTIPLY: np.multiply, DIVIDE: np.divide}
 
 
 class _Node(NamedTuple):
@@ -38,7 +42,7 @@ class Value(NDArrayOperatorsMixin):
         values = [self.tape.lift(arg) for arg in args]
         if not any(value.terms for value in values):
             return self.tape.lift(ufunc(*(value.constant for value in values)))
-        return _RULES[ufunc](*values)
+        return _OPERATIONS[ufunc](*values)
 
     @property
     def key(self) -> tuple[float, tuple[tuple[int, float], ...]]:
@@ -49,6 +53,16 @@ class Value(NDArrayOperatorsMixin):
             return Value(self.tape, 0.0)
         terms = tuple((node, weight * factor) for node, weight in self.terms)
         return Value(self.tape, self.constant * factor, terms)
+
+    def gated(self, other: Value) -> Value:
+        """The product, which is 0 where this is, even if the other is not finite."""
+        both_vary = self.terms and other.terms
+        return self.tape.record(GATE, self, other) if both_vary else _multiply(self, other)
+
+    def halves(self) -> tuple[Value, Value]:
+        """All but the last term, and that."""
+        rest, last = self.terms[:-1], self.terms[-1:]
+        return Value(self.tape, self.constant, rest), Value(self.tape, 0.0, last)
 
     def factored(self) -> tuple[float, Value]:
         """A lone term as its weight and its node. Anything else as 1 and itself."""
@@ -71,7 +85,8 @@ class Tape:
     def __init__(self) -> None:
         self.nodes: list[_Node] = []
         self._known: dict[tuple[Any, ...], Value] = {}
-        self._slopes: dict[int, Value] = {}
+        self._slopes: dict[tuple[int, int], Value] = {}
+        self._held: set[int] = set()
         self.powers: dict[int, tuple[Value, float]] = {}
         self.inputs = [self.record(_INPUT, self.lift(index)) for index in range(INPUTS)]
 
@@ -86,39 +101,50 @@ class Tape:
             self.nodes.append(_Node(op, x, y))
         return self._known[key]
 
-    def slope(self, value: Any) -> Value:
-        """x·∂value/∂x for the first input x."""
+    def held(self, value: Any) -> Value:
+        """The same value, which `slope` takes for a constant."""
+        value = self.lift(value)
+        if not value.terms:
+            return value
+        held = self.record(ADD, *value.halves())
+        self._held.add(held.terms[0][0])
+        return held
+
+    def slope(self, value: Any, by: int = 0) -> Value:
+        """x·∂value/∂x for the first input x, or else the plain derivative `by` another input."""
         total = self.lift(0.0)
         for index, weight in self.lift(value).terms:
-            if index not in self._slopes:
-                self._slopes[index] = self._node_slope(index)
-            total = _add(total, self._slopes[index].scaled(weight))
+            if (index, by) not in self._slopes:
+                self._slopes[index, by] = self._node_slope(index, by)
+            total = _add(total, self._slopes[index, by].scaled(weight))
         return total
 
-    def _node_slope(self, index: int) -> Value:
+    def _node_slope(self, index: int, by: int) -> Value:
         (op, x, y), node = self.nodes[index], Value(self, 0.0, ((index, 1.0),))
-        if op in (_INPUT, STEP):
-            return node if index == 0 else self.lift(0.0)
+        if index == by:
+            return self.lift(1.0) if by else node
+        if op in (_INPUT, STEP) or index in self._held:
+            return self.lift(0.0)
         if index in self.powers:  # by the power rule, which also holds where the base is 0
             base, n = self.powers[index]
-            return _gate(self.slope(base), _power(base, self.lift(n - 1))).scaled(n)
-        dx, dy = self.slope(x), self.slope(y)
-        if op == MULTIPLY:
-            return _add(_multiply(dx, y), _multiply(x, dy))
-        if op == DIVIDE:
-            # With a gate, the slope of 1/(1 + exp(x)) is still 0 once the exponential overflows.
-            return _divide(_add(dx, _gate(node, dy).scaled(-1)), y)
-        if op == LOG:
-            return _divide(dx, x)
+            return RULES[np.power].first(Jet(node), Jet(base, self.slope(base, by)), Jet(n))
+        u, w = Jet(x, self.slope(x, by)), Jet(y, self.slope(y, by))
         if op == MAXIMUM:
             first = self.record(STEP, x, y)
-            return _add(_gate(first, dx), _gate(1 - first, dy))
-        return _multiply(node if op == EXP else node + 1, dx)
+            return first.gated(u.d) + (1 - first).gated(w.d)
+        if op in _UNARY:
+            return RULES[_UNARY[op]].first(Jet(node), u)
+        return RULES[_BINARY[op]].first(Jet(node), u, w)
 
-    def program(self, outputs: Sequence[Any], reserved: int = 0) -> Array:
-        """Instructions that leave `outputs` in the registers after the inputs.
+    def program(self, outputs: Sequence[Any]) -> Array:
+        """Instructions that leave `outputs` in the registers after the inputs."""
+        return self.stages(dict(enumerate(outputs, INPUTS)))[0]
 
-        Nothing else is written to the first `reserved` of those registers.
+    def stages(self, *outputs: Mapping[int, Any]) -> list[Array]:
+        """Programs to run in turn, each of which leaves its outputs in the registers named.
+
+        A stage uses what the earlier ones have worked out. In between, the caller may change an
+        input that they did not read.
         """
         lines: list[list[float]] = []  # in these a register is the index of a node
         emitted = set(range(INPUTS))
@@ -128,8 +154,7 @@ class Tape:
                 return 0, 0.0, value.constant
             index, weight = value.terms[0]
             if len(value.terms) > 1:
-                rest, last = Value(self, value.constant, value.terms[:-1]), value.terms[-1:]
-                return operand(self.record(ADD, rest, Value(self, 0.0, last)))
+                return operand(self.record(ADD, *value.halves()))
             if index not in emitted:
                 op, x, y = self.nodes[index]
                 (i, a, b), (j, c, d) = operand(x), operand(y)
@@ -137,14 +162,16 @@ class Tape:
                 emitted.add(index)
             return index, weight, value.constant
 
-        places = {index: index for index in range(INPUTS)}
-        for place, output in enumerate(outputs, INPUTS):
-            index, weight, constant = operand(self.lift(output))
-            if (weight, constant) != (1, 0) or index in places:
-                lines.append([ADD, -place, index, 0, weight, constant, 0.0, 0.0])
-                index = -place
-            places[index] = place
-        return _allocated(lines, places, INPUTS + max(reserved, len(outputs)))
+        places, ends = {index: index for index in range(INPUTS)}, []
+        for stage in outputs:
+            for place, output in stage.items():
+                index, weight, constant = operand(self.lift(output))
+                if (weight, constant) != (1, 0) or index in places:
+                    lines.append([ADD, -place, index, 0, weight, constant, 0.0, 0.0])
+                    index = -place
+                places[index] = place
+            ends.append(len(lines))
+        return np.split(_allocated(lines, places, 1 + max(places.values())), ends[:-1])
 
 
 def _allocated(lines: list[list[Any]], places: dict[int, int], unused: int) -> Array:
@@ -189,10 +216,6 @@ def _divide(x: Value, y: Value) -> Value:
     return (x.tape.lift(1.0) if x.key == y.key else x.tape.record(DIVIDE, x, y)).scaled(a / b)
 
 
-def _gate(x: Value, y: Value) -> Value:
-    return x.tape.record(GATE, x, y) if x.terms and y.terms else _multiply(x, y)
-
-
 def _exp(x: Value) -> Value:
     return x.tape.record(EXP, x) if x.terms else x.tape.lift(np.exp(x.constant))
 
@@ -225,7 +248,7 @@ def _power(x: Value, y: Value) -> Value:
         root = _power(x, x.tape.lift(n // 2))
         return _multiply(_multiply(root, root), x) if n % 2 else _multiply(root, root)
     if x.terms and x.constant != 0:  # at jam density 1 − ρ may be rounded to just below 0
-        x = _maximum(x, _RULES[np.minimum](x + _ROUNDING * abs(x.constant), x.tape.lift(0.0)))
+        x = _maximum(x, _OPERATIONS[np.minimum](x + _ROUNDING * abs(x.constant), x.tape.lift(0.0)))
     result = _exp(_multiply(_log(x), y))
     if x.terms and not y.terms and not _positive(x):
         x.tape.powers[result.terms[0][0]] = (x, n)
@@ -242,7 +265,7 @@ def _tanh(x: Any) -> Value:
     return -small / (small + 2)
 
 
-_RULES: dict[np.ufunc, Callable[..., Any]] = {
+_OPERATIONS: dict[np.ufunc, Callable[..., Any]] = {
     np.add: _add,
     np.subtract: lambda x, y: _add(x, y.scaled(-1)),
     np.negative: lambda x: x.scaled(-1),
@@ -252,6 +275,7 @@ _RULES: dict[np.ufunc, Callable[..., Any]] = {
     np.exp: _exp,
     np.expm1: lambda x: x.tape.record(EXPM1, x),
     np.log: _log,
+    np.log1p: lambda x: x.tape.record(LOG1P, x),
     np.sqrt: lambda x: _power(x, x.tape.lift(0.5)),
     np.tanh: _tanh,
     np.absolute: lambda x: _maximum(x, x.scaled(-1)),

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import pairwise
 
@@ -12,10 +12,10 @@ import numpy as np
 from ...arrays import Array
 from ...errors import Refusal
 from ...models.closures import Closure
+from ...models.consistency import check_consistent, check_factors, check_model
 from ...models.expression.kinks import kinks
-from ...models.family import Model
-from ...models.piu import PIU
-from ...models.relatives import TypedPressure
+from ...models.family import Model, is_built_in
+from ...models.state import State
 from ...parameters import Number, quoted
 from ..stability.sign_changes import few_sign_changes
 
@@ -26,33 +26,38 @@ _MOST_EDGES = 40
 
 
 @dataclass(frozen=True)
-class Traffic:
+class JamModel:
     """A relaxing model with cars of class `h`, for sonic densities from `low` to `high`."""
 
-    model: Model
+    model: Model = field(compare=False)
     closure: Closure
     eps: float
     h: float
     low: float
     high: float
+    key: object  # equal for equal models, so that results can be remembered
 
     @staticmethod
-    def of(model: Model, h: float, rho: float | None = None) -> Traffic:
+    def of(model: Model, h: float, rho: float | None = None) -> JamModel:
         """Wide enough for the jams of mean density `rho`, and the same for all usual densities."""
-        closure, eps = getattr(model, "closure", None), getattr(model, "eps", math.inf)
-        if not isinstance(model, Model) or closure is None or eps == math.inf:
+        check_model(model)
+        closure, eps = model.closure, model.eps
+        if closure is None or not model.relaxes:
             raise Refusal(
                 f"model = {quoted(model)} is not allowed: jams need relaxation. Give PIU, ARZ or "
                 "Multiclass a closure and an eps."
             )
+        check_factors(model, "an exact jam")
+        check_consistent(model, State(rho or closure.rho_max / 2, 0.0, _CLASS.check("h", h)))
         octaves = math.log2(rho) - math.log2(closure.rho_max) if rho else 0.0
-        low, high = min(-10, math.floor(octaves) - 4), max(2, math.ceil(octaves) + 2)
-        low, high = (closure.rho_max * 2.0**each for each in (low, high))
-        return Traffic(model, closure, eps, _CLASS.check("h", h), low, high)
+        powers = min(-10, math.floor(octaves) - 4), max(2, math.ceil(octaves) + 2)
+        low, high = (closure.rho_max * 2.0**each for each in powers)
+        key = model if is_built_in(model) else object()
+        return JamModel(model, closure, eps, float(h), low, high, key)
 
     def deficit(self, rho: Array) -> tuple[Array, Array, Array, Array]:
         """Q, q = ρQ′, ρq′ and the rounding error of Q."""
-        gamma = getattr(self.model, "gamma", 0.0) or 1.0
+        gamma = self.model.closure_gamma
         Q, q, mu, mu_c, scale, noise = self.closure.terms(rho, gamma)
         factor = np.exp(scale + np.zeros_like(rho))
         noise = np.maximum(noise, 4e-15 * abs(Q)) * (1 + np.minimum(abs(scale), 750))
@@ -61,11 +66,11 @@ class Traffic:
     def lag(self, rho: Array, Q: Array) -> Array:
         """B, in equilibrium."""
         model = self.model
-        return model.gamma * Q if isinstance(model, PIU) else model.lag(rho, self.h)
+        return model.closure_gamma * Q if model.adapts == "h" else model.lag(rho, self.h)
 
 
 @lru_cache(maxsize=16)
-def unstable_ranges(traffic: Traffic) -> list[tuple[float, float]]:
+def unstable_ranges(traffic: JamModel) -> list[tuple[float, float]]:
     """The stretches of sonic densities."""
 
     def excess(r: Array) -> tuple[Array, Array]:
@@ -90,11 +95,11 @@ def spread(lo: float, hi: float, count: int) -> Array:
 
 
 @lru_cache(maxsize=16)
-def kinks_of(traffic: Traffic) -> Array:
+def kinks_of(traffic: JamModel) -> Array:
     """The densities at which V or p may have a kink."""
     closure, model = traffic.closure, traffic.model
     grid = np.geomspace(traffic.low / 16, traffic.high * 16, 2000)
     found = closure._kinks(grid)
-    if isinstance(model, TypedPressure):
+    if model.power_law is None:
         found += kinks(model.pressure_tree, lambda rho: {"rho": rho, "m": traffic.h}, grid)
     return np.unique(found)
