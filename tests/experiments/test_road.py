@@ -200,6 +200,9 @@ def test_the_script_runs_although_the_detector_has_no_records(link):
 
 
 @pytest.mark.parametrize("number", [1, 5, 6])
-def test_the_queue_is_the_librarys(number):
+def test_the_queue_is_the_slow_and_dense_traffic(number):
     traffic = preset(number).run().piu
-    assert traffic.queue.any() and traffic.queue == approx(traffic.run.queue_length())
+    run, peak = traffic.run, piu.capacity(traffic.run.model)
+    here, rho, v = run.road.at(traffic.x), run.image("rho", traffic.x), run.image("v", traffic.x)
+    queued = (v < 0.8 * np.minimum(here.limit, here.factor * peak.v)) & (rho > peak.rho / 2)
+    assert traffic.queue.any() and traffic.queue == approx(2 * traffic.x[0] * queued.sum(axis=1))

@@ -1,15 +1,19 @@
-"""The library's road features as the page keeps them: in metres, seconds, km/h and veh/h."""
+"""The library's road features as the page keeps them: in metres, seconds, km/h and veh/h.
+
+What a feature is, and what its settings mean, is declared in `models/roads/features.py`. Here it
+gets its name in links, its defaults and spans in real units, and any settings of the page's own.
+"""
 
 from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 from ...errors import Refusal
 from ...models.roads import features
 from ...models.roads.schedule import Timed
-from ...parameters import Declared, Flag, Number, Text, quoted
+from ...parameters import Declared, Flag, Number, Text, declared_by, quoted
 from ...scales import Scales, Sentence
 
 FIXTURES: dict[str, type[Fixture]] = {}
@@ -23,6 +27,7 @@ FLOW = Number(
 )
 LANES = Number(2, "lanes", "", span=(1, 4), step=1, integer=True, at_least=1, at_most=6)
 _SHARE = Number(50.0, "", "", unit="%", span=(0.0, 100.0), step=1.0, at_least=0.0, at_most=100.0)
+_SPEED = Number(0.0, "", "", unit="km/h", span=(10.0, 130.0), step=5.0, at_least=1.0, at_most=300.0)
 _BUNCH = 30  # seconds of a bunch, and of the lull after it
 
 
@@ -47,15 +52,23 @@ class Rush(NamedTuple):
         return tuple((t / scales.time.factor, flow(t)) for t in changes)
 
 
+def _setting(kind: type[features.Feature], name: str, unit: Number, **changes: Any) -> Any:
+    """A feature's own setting, with its label and help, in this unit."""
+    declared = declared_by(kind)[name]
+    return unit.field(label=declared.label, help=declared.help, **changes)
+
+
 @dataclass(frozen=True)
 class Fixture(Declared):
-    """A length of 1 in the model is a metre, so positions need no scaling."""
+    """A feature of this `kind`."""
 
-    at: float = METRES.field(default=500.0, label="position", help="Where along the road it is.")
+    kind: ClassVar[type[features.Feature]]
+
+    at: float = _setting(features.Point, "at", METRES, default=500.0)
 
     def __init_subclass__(cls) -> None:
         if "name" in vars(cls):
-            FIXTURES[cls.name] = cls
+            FIXTURES[cls.name], cls.title = cls, cls.kind.title
 
     @property
     def end(self) -> float:
@@ -68,20 +81,31 @@ class Fixture(Declared):
     def uses(self, field: str) -> bool:
         return True
 
-    def feature(self, scales: Scales, rush: Rush) -> features.Feature:
-        raise NotImplementedError
+    def feature(self, scales: Scales, rush: Rush) -> Any:
+        """The feature in the model's numbers."""
+
+        def converted(name: str, value: Any) -> Any:
+            if name in self.kind.scaled:
+                return value / getattr(scales, self.kind.scaled[name]).factor
+            return value / 100 if getattr(self.declared()[name], "unit", "") == "%" else value
+
+        own, settings = self._own_settings(scales, rush), declared_by(self.kind)
+        given = {**self.values(), "start": self.at, "end": self.end}
+        return self.kind(**{
+            name: own[name] if name in own else converted(name, given[name]) for name in settings
+        })  # fmt: skip
+
+    def _own_settings(self, scales: Scales, rush: Rush) -> dict[str, Any]:
+        """Those of the feature that follow from settings of the page's own."""
+        return {}
 
 
 @dataclass(frozen=True)
 class LaneChange(Fixture):
-    name = "lanes"
-    title = "Lane change"
+    name, kind = "lanes", features.Lanes
 
-    lanes: int = LANES.field(default=1, label="lanes after", help="The lanes from here on.")
-    taper: float = METRES.field(
-        label="taper", span=(0.0, 500.0), step=50.0,
-        help="The length over which the lanes change. 0 is a sharp step.",
-    )  # fmt: skip
+    lanes: int = _setting(kind, "lanes", LANES, default=1)
+    taper: float = _setting(kind, "taper", METRES, span=(0.0, 500.0), step=50.0)
 
     @property
     def end(self) -> float:
@@ -90,12 +114,9 @@ class LaneChange(Fixture):
     def caption(self, system: Scales) -> str:
         return f"{self.lanes} lane{'s' * (self.lanes > 1)}"
 
-    def feature(self, scales: Scales, rush: Rush) -> features.Feature:
-        return features.Lanes(self.at, self.lanes, self.taper)
-
 
 @dataclass(frozen=True)
-class Zone(Fixture):
+class Stretch(Fixture):
     length: float = METRES.field(
         default=300.0, label="length", help="How far it reaches.", span=(50.0, 1500.0), at_least=1.0
     )
@@ -106,37 +127,23 @@ class Zone(Fixture):
 
 
 @dataclass(frozen=True)
-class SlowZone(Zone):
-    name = "slow"
-    title = "Slow zone"
+class SlowZone(Stretch):
+    name, kind = "slow", features.SlowZone
 
-    factor: float = _SHARE.field(
-        default=70.0, label="speed kept", span=(10.0, 100.0), at_least=1.0,
-        help="On a hill or in rain every speed, and so the capacity, is this share of the usual.",
-    )  # fmt: skip
+    factor: float = _setting(kind, "factor", _SHARE, default=70.0, span=(10.0, 100.0), at_least=1.0)
 
     def caption(self, system: Scales) -> str:
         return f"Slow: {self.factor:.3g}%"
 
-    def feature(self, scales: Scales, rush: Rush) -> features.Feature:
-        return features.SlowZone(self.at, self.end, self.factor / 100)
-
 
 @dataclass(frozen=True)
-class SpeedLimit(Zone):
-    name = "limit"
-    title = "Speed limit"
+class SpeedLimit(Stretch):
+    name, kind = "limit", features.SpeedLimit
 
-    speed: float = Number(
-        30.0, "limit", "No car is faster here. That costs capacity only if the limit is low.",
-        unit="km/h", span=(10.0, 130.0), step=5.0, at_least=1.0, at_most=300.0,
-    ).field()  # fmt: skip
+    speed: float = _setting(kind, "speed", _SPEED, default=30.0)
 
     def caption(self, system: Scales) -> str:
         return system.speed.text(self.speed)
-
-    def feature(self, scales: Scales, rush: Rush) -> features.Feature:
-        return features.SpeedLimit(self.at, self.end, self.speed / scales.speed.factor)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -161,19 +168,11 @@ def _times(text: str) -> list[float]:
 
 @dataclass(frozen=True)
 class Signal(Fixture):
-    name = "signal"
-    title = "Signal"
+    name, kind = "signal", features.Signal
 
-    red: float = SECONDS.field(
-        default=30.0, label="red time", help="How long the light stays red.", span=(0.0, 120.0)
-    )
-    green: float = SECONDS.field(
-        default=30.0, label="green time", help="How long it stays green.", span=(5.0, 120.0),
-        at_least=2.0,
-    )  # fmt: skip
-    offset: float = SECONDS.field(
-        label="offset", help="A time at which it turns red.", span=(0.0, 120.0)
-    )
+    red: float = _setting(kind, "red", SECONDS, default=30.0, span=(0.0, 120.0))
+    green: float = _setting(kind, "green", SECONDS, default=30.0, span=(5.0, 120.0), at_least=2.0)
+    offset: float = _setting(kind, "offset", SECONDS, span=(0.0, 120.0))
     switched: str = _Times(
         "", "Switched by hand at (s)",
         "At each of these times the other colour begins. Empty the box to undo them all.",
@@ -188,26 +187,21 @@ class Signal(Fixture):
         times = (*(earlier for earlier in _times(self.switched) if earlier < t), t)
         return self.replace(switched=", ".join(f"{each:g}" for each in times))
 
-    def feature(self, scales: Scales, rush: Rush) -> features.Signal:
+    def _own_settings(self, scales: Scales, rush: Rush) -> dict[str, Any]:
         if self.switched.strip() and not self.red:
             raise Refusal(Sentence(
                 "The signal at {x:,.0f} has no red time, so it cannot be switched. Give it one, or "
                 "empty its list of switches.",
                 x=self.at,
             ))  # fmt: skip
-        given = self.red, self.green, self.offset, *_times(self.switched)
-        red, green, offset, *switches = (t / scales.time.factor for t in given)
-        return features.Signal(self.at, red, green, offset, tuple(switches))
+        return {"switches": tuple(t / scales.time.factor for t in _times(self.switched))}
 
 
 @dataclass(frozen=True)
 class OnRamp(Fixture):
-    name = "onramp"
-    title = "On-ramp"
+    name, kind = "onramp", features.OnRamp
 
-    demand: float = FLOW.field(
-        default=500.0, label="ramp demand", help="The cars that arrive at the ramp."
-    )
+    demand: float = _setting(kind, "demand", FLOW, default=500.0)
     rush: float = FLOW.field(
         label="ramp's rush", help="So many more arrive at the ramp during the rush."
     )
@@ -215,35 +209,23 @@ class OnRamp(Fixture):
         default=0.0, label="bunching",
         help="The ramp's demand is this much higher for 30 s, and then this much lower for 30 s.",
     )  # fmt: skip
-    priority: float = _SHARE.field(
-        default=30.0, label="priority",
-        help="The ramp's share of the flow when both it and the road are queued.",
-    )  # fmt: skip
+    priority: float = _setting(kind, "priority", _SHARE, default=30.0)
     metered: bool = Flag(False, "Ramp meter", "A light on the ramp holds cars back.").field()
-    meter: float = FLOW.field(
-        default=400.0, label="meter rate", help="The light lets in at most this flow."
-    )
+    meter: float = _setting(kind, "meter", FLOW, default=400.0)
 
     def uses(self, field: str) -> bool:
         return field != "meter" or self.metered
 
-    def feature(self, scales: Scales, rush: Rush) -> features.Feature:
-        meter = self.meter / scales.flow.factor if self.metered else None
+    def _own_settings(self, scales: Scales, rush: Rush) -> dict[str, Any]:
         demand = rush.demand(self.demand, self.rush, scales, self.bunching / 100)
-        return features.OnRamp(self.at, demand, self.priority / 100, meter)
+        return {"demand": demand} if self.metered else {"demand": demand, "meter": None}
 
 
 @dataclass(frozen=True)
 class OffRamp(Fixture):
-    name = "offramp"
-    title = "Off-ramp"
+    name, kind = "offramp", features.OffRamp
 
-    share: float = _SHARE.field(
-        default=20.0, label="share leaving", help="The share of the passing cars that turns off."
-    )
+    share: float = _setting(kind, "share", _SHARE, default=20.0)
 
     def caption(self, system: Scales) -> str:
         return f"Exit: {self.share:.3g}%"
-
-    def feature(self, scales: Scales, rush: Rush) -> features.Feature:
-        return features.OffRamp(self.at, self.share / 100)

@@ -15,7 +15,7 @@ from typing import Any, Self
 
 from ...errors import Refusal
 from ...parameters import Declared, Parameter, Text, declared_by, quoted
-from .fixtures import FIXTURES, LANES, METRES, Fixture, LaneChange, Zone
+from .fixtures import FIXTURES, LANES, METRES, Fixture, LaneChange, Stretch
 
 MOST_FEATURES = 12
 
@@ -79,7 +79,7 @@ class Plan(Declared):
         lo, hi = self._widest_gap()
         at, fixture = round((lo + hi) / 2, -1), plan.named[name]
         changes = {"at": at}
-        if isinstance(fixture, Zone):
+        if isinstance(fixture, Stretch):
             changes["length"] = max(round(min(self.length / 8, (hi - lo) / 2), -1), 10.0)
             changes["at"] = max(round(at - changes["length"] / 2, -1), 0.0)
         if isinstance(fixture, LaneChange):

@@ -9,7 +9,7 @@ import numpy as np
 from ...arrays import Array
 from ...errors import Refusal
 from .bottleneck import speed_at
-from .run import Traffic
+from .run import RoadRun
 from .settings import Road
 
 _HEADER = "time (s),flow (veh/h/lane),speed ({}),density ({}/lane),occupancy (%),source"
@@ -25,7 +25,7 @@ class Records(NamedTuple):
     occupancy: Array
 
 
-def equilibrium(experiment: Road, traffic: Traffic) -> tuple[Array, Array]:
+def equilibrium(experiment: Road, traffic: RoadRun) -> tuple[Array, Array]:
     """The density and flow of steady traffic in a lane at the detector."""
     scales, rho = experiment.metric, np.linspace(0.0, experiment.closure.rho_max, 121)
     at = min(experiment.detector, experiment.road.length)
@@ -33,7 +33,7 @@ def equilibrium(experiment: Road, traffic: Traffic) -> tuple[Array, Array]:
     return scales.density(rho), scales.flow(np.append(0.0, flow))
 
 
-def records(experiment: Road, traffic: Traffic) -> Records:
+def records(experiment: Road, traffic: RoadRun) -> Records:
     scales, interval = experiment.metric, float(experiment.interval)
     if experiment.why_no_records(traffic.times[-1]):
         return Records(*[np.empty(0)] * 5)
@@ -44,7 +44,7 @@ def records(experiment: Road, traffic: Traffic) -> Records:
     )  # fmt: skip
 
 
-def as_file(experiment: Road, traffic: Traffic) -> str:
+def as_file(experiment: Road, traffic: RoadRun) -> str:
     """CSV that Calibrate reads as it is. An interval without cars has no speed."""
     if why := experiment.why_no_records(traffic.times[-1]):
         raise Refusal(f"The detector has no records. {why}")

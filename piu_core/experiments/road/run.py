@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array
-from ...models.capacity import capacity
 from ...models.piu import PIU
 from ...models.roads import features
 from ...scales import Scales
@@ -19,7 +18,6 @@ from ..base import Result
 from .bottleneck import Bottleneck, bottleneck_of
 from .plan import Plan
 
-QUEUED = 0.8  # of the local speed at capacity
 _EMPTY = 1e-4  # of the jam density
 _CARS_ALONG, _MOST_CARS = 85, 1500  # drawn in one jammed lane, and in a whole run
 
@@ -32,7 +30,7 @@ class Cars(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Traffic:
+class RoadRun:
     """One model's run. Arrays have a row for each of `times`, and `speed` a column for each `x`."""
 
     run: Run
@@ -57,8 +55,8 @@ class Traffic:
 
 @dataclass(frozen=True, kw_only=True)
 class RoadResult(Result):
-    piu: Traffic
-    lwr: Traffic | None
+    piu: RoadRun
+    lwr: RoadRun | None
     capacity: float  # of one plain lane
 
     @property
@@ -67,17 +65,15 @@ class RoadResult(Result):
         return any(incident.fatal for run in runs for incident in run.incidents)
 
 
-def traffic_of(run: Run, plan: Plan, cells: int, model: PIU, scales: Scales) -> Traffic:
+def traffic_of(run: Run, plan: Plan, cells: int, model: PIU, scales: Scales) -> RoadRun:
     assert model.closure is not None
-    cell, peak = plan.length / cells, capacity(model)
+    cell = plan.length / cells
     x = (np.arange(cells) + 0.5) * cell
     rho, here = run.image("rho", x), run.road.at(x)
     v = np.where(rho > _EMPTY * model.closure.rho_max, run.image("v", x), np.nan)
-    # As in `Run.queue_length`, which does not say where the queue is.
-    queued = (v < QUEUED * np.minimum(here.limit, here.factor * peak.v)) & (rho > peak.rho / 2)
-    queue = cell * queued.sum(axis=1)
+    queued, queue = run.in_queue(), run.queue_length()
     alone = np.minimum(here.limit, here.factor * model.closure.V(0.0, model.gamma))
-    return Traffic(
+    return RoadRun(
         run=run, times=scales.time(run.times), x=x, speed=scales.speed(v),
         queue=queue, scattered=bool((np.diff(np.flatnonzero(queued[queue.argmax()])) > 3).any()),
         waiting=scales.cars(np.stack([q.waiting for q in _queues(run)], axis=1)),

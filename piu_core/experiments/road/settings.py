@@ -29,7 +29,7 @@ from ..with_closure import CLOSURE, UNITS, ClosureExperiment
 from . import words
 from .fixtures import FLOW, METRES, SECONDS, OnRamp, Rush
 from .plan import Plan, along
-from .run import RoadResult, Traffic, traffic_of
+from .run import RoadResult, RoadRun, traffic_of
 
 DETECTOR = "detector"
 MOST_UPDATES = 3 * 10**8
@@ -210,7 +210,7 @@ class Road(ClosureExperiment[RoadResult]):
         self.is_slow()  # refuses too much work
         options, start, scales = self._options(), self.start, self.metric
         models = (self.model, self.classical) if self.lwr else (self.model,)
-        found: list[Traffic] = []
+        found: list[RoadRun] = []
         for model in models:
             report = part(progress, len(found) / len(models), 1 / len(models))
             with words.naming(self.road, options["road"].features, self.system):

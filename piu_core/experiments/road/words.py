@@ -15,7 +15,7 @@ from ...wording import figure
 from ..equations import Equations
 from .fixtures import Signal
 from .plan import Plan
-from .run import Traffic
+from .run import RoadRun
 
 ROAD_EQUATIONS = Equations(
     "The road",
@@ -52,7 +52,7 @@ def asking_for_units(free_speed: float, jam_density: float) -> str:
     )
 
 
-def sentence(traffic: Traffic, system: Scales) -> str:
+def sentence(traffic: RoadRun, system: Scales) -> str:
     text = f"{_queue(traffic, system)}; the mean delay is {_span(traffic.mean_delay, system)}"
     if neck := traffic.bottleneck:
         green = " on green" * neck.name.startswith(Signal.name)
@@ -61,7 +61,7 @@ def sentence(traffic: Traffic, system: Scales) -> str:
     return f"{text}."
 
 
-def _queue(traffic: Traffic, system: Scales) -> str:
+def _queue(traffic: RoadRun, system: Scales) -> str:
     entrance, *ramps = (round(most) for most in traffic.waiting.max(axis=0))
     waits = [f"{_cars(entrance)} at the entrance"] * bool(entrance)
     waits += [f"{_cars(max(ramps))} on a ramp"] if any(ramps) else []
@@ -98,7 +98,7 @@ def _span(seconds: float, system: Scales) -> str:
     return system.time.whole(seconds) if seconds >= 9.95 else f"{max(seconds, 0.0):.1f} s"
 
 
-def notes(piu: Traffic, lwr: Traffic | None, lane: float, system: Scales) -> tuple[str, ...]:
+def notes(piu: RoadRun, lwr: RoadRun | None, lane: float, system: Scales) -> tuple[str, ...]:
     said = [
         f"{name} stopped at t = {system.time.whole(traffic.times[-1])}. "
         "Try other drivers, or fewer cells."

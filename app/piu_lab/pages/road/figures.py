@@ -9,7 +9,7 @@ from piu_core.arrays import Array
 from piu_core.experiments.road import Road, RoadResult
 from piu_core.experiments.road.fixtures import Fixture
 from piu_core.experiments.road.records import equilibrium, records
-from piu_core.experiments.road.run import Traffic
+from piu_core.experiments.road.run import RoadRun
 from piu_core.models.roads.features import Signal
 
 from ...figures.converting import converted_layout, converted_view
@@ -166,7 +166,7 @@ def frame_of(experiment: Road, result: RoadResult) -> int:
     return round(experiment.cursor * (result.piu.times.size - 1))
 
 
-def red_phases(experiment: Road, traffic: Traffic) -> dict[str, Array]:
+def red_phases(experiment: Road, traffic: RoadRun) -> dict[str, Array]:
     """For each signal by name, when each red begins and ends."""
     run = traffic.run
     return {
@@ -176,7 +176,7 @@ def red_phases(experiment: Road, traffic: Traffic) -> dict[str, Array]:
     }
 
 
-def _image(traffic: Traffic, length: float) -> Columns:
+def _image(traffic: RoadRun, length: float) -> Columns:
     times = traffic.times
     step = times[1] if times.size > 1 else 1.0
     return {
@@ -191,7 +191,7 @@ def _no_records(experiment: Road, result: RoadResult) -> Columns:
     return {"x": [x] * len(said), "y": [y] * len(said), "text": said}
 
 
-def _paths(traffic: Traffic) -> Columns:
+def _paths(traffic: RoadRun) -> Columns:
     x = traffic.cars.x.T[:: max(1, round(traffic.cars.x.shape[1] / _PATHS))]
     x = np.pad(x, ((0, 0), (0, 1)), constant_values=np.nan).ravel()
     t = np.resize(np.append(traffic.times, np.nan), x.size)
