@@ -2,7 +2,7 @@
 
 Our times cover the whole call of `simulate`, PyClaw's only its time loop. Both save just the first
 and last state unless a column says otherwise. An update is one of the `cells` in one step: those
-that the moving mesh keeps beyond the road do not count. Rounds are interleaved; the best counts.
+that the Lagrangian scheme keeps beyond the road do not count. The best of interleaved rounds does.
 """
 
 import time
@@ -42,6 +42,11 @@ def peer(model, sides, t_end, cells):
     return run, run.seconds
 
 
+def relaxing_peer(t_end, cells):
+    run = pyclaw_peer.piu_relaxing(RELAXING, Sine().on(RELAXING, RING), t_end, cells)
+    return run, run.seconds
+
+
 def best_of(rounds, entries):
     """For each entry, its run and its shortest time."""
     results = [{name: entry() for name, entry in entries.items()} for _ in range(rounds)]
@@ -75,6 +80,24 @@ def rate_rows(with_peer):
             ratio = f" ({rate[name] / rate['peer']:.1f} ×)" if with_peer else ""
             row.append(f"{rate[name]:.0f}{ratio}")
         yield [*row, f"{rate['relaxing']:.0f} ({rate['relaxing'] / rate['unrelaxed']:.0%})"]
+
+
+def relaxing_rows():
+    """The paper's workload: a wave under MATTEO, and on our side the default frames."""
+    for cells, (t_end, rounds) in SIZES.items():
+        short = t_end if cells == 400 else t_end / 8
+        run = partial(ours, RELAXING, Sine(), short, cells, frames=None, road=RING)
+        results = best_of(rounds, {
+            "peer": partial(relaxing_peer, short, cells),
+            "moving": partial(run, scheme="moving"),
+            "godunov": partial(run, scheme="godunov2"),
+        })  # fmt: skip
+        rate = {name: run.steps * cells / seconds / 1e6 for name, (run, seconds) in results.items()}
+        row = [f"{cells:,}", f"{rate['peer']:.1f}"]
+        for name in ("moving", "godunov"):
+            gain = results["peer"][1] / results[name][1]
+            row += [f"{rate[name]:.0f} ({rate[name] / rate['peer']:.1f} ×)", f"{gain:.1f} ×"]
+        yield row
 
 
 def fewest_cells(error_of, target):
@@ -119,16 +142,22 @@ def main():
         print("`pip install clawpack==5.14.0 meson ninja`.")
     print_table(
         "Million cell updates a second, γ = 2.15",
-        ["Cells", "PyClaw", "Moving mesh", "With the default frames", "Godunov, second order",
+        ["Cells", "PyClaw", "Lagrangian scheme", "With the default frames", "Godunov, second order",
          "The same, with all cars unlike",
-         "Moving mesh with MATTEO on a ring (share of the rate without)"],
+         "Lagrangian scheme with MATTEO on a ring (share of the rate without)"],
         rate_rows(with_peer),
     )  # fmt: skip
     if with_peer:
         print_table(
+            "With MATTEO's relaxation on a ring: million cell updates a second, and the whole run",
+            ["Cells", "PyClaw", "Lagrangian scheme", "Its run is quicker by",
+             "Godunov, second order", "Its run is quicker by"],
+            relaxing_rows(),
+        )  # fmt: skip
+        print_table(
             "Time to PyClaw's L1 error in ρ at t = 0.5",
-            ["Figure", "Error", "PyClaw", "Moving mesh", "Gain", "From the scheme: fewer updates",
-             "From the code: quicker updates, set-up included"],
+            ["Figure", "Error", "PyClaw", "Lagrangian scheme", "Gain",
+             "From the scheme: fewer updates", "From the code: quicker updates, set-up included"],
             (equal_error_row(name, cells) for name in CASES for cells in (400, 1_600, 6_400)),
         )  # fmt: skip
 

@@ -40,3 +40,21 @@ subroutine rp1(maxm, meqn, mwaves, maux, mbc, mx, ql, qr, auxl, auxr, wave, s, a
         lag_l = lag
     end do
 end subroutine rp1
+
+! Relax h towards MATTEO's H for a time of theta*eps, with omega0 = rho_max = 1.
+subroutine relax(q, theta, gamma, beta, lambda, alpha, mx)
+    implicit none
+    integer, intent(in) :: mx
+    double precision, intent(inout) :: q(3, mx)
+    double precision, intent(in) :: theta, gamma, beta, lambda, alpha
+
+    double precision :: decay, rho, response
+    integer :: i
+
+    decay = exp(-theta)
+    do i = 1, mx
+        rho = q(1, i)
+        response = gamma * exp((beta - gamma) * log(rho) + alpha * (rho - 1d0) / (rho + lambda))
+        q(3, i) = decay * q(3, i) + (1d0 - decay) * rho * (response - 1d0)
+    end do
+end subroutine relax

@@ -71,16 +71,36 @@ def piu_jump(model, left, right, t_end, cells):
     return _solve(solver, data, lambda x: np.where(x < 0, behind, ahead), speed, t_end, cells)
 
 
+def piu_relaxing(model, initial, t_end, cells):
+    """Relaxing PIU with MATTEO and a(h) = h on a ring, by Godunov splitting, PyClaw's default.
+
+    The solver's a is 1 + h, so it carries h − 1. The source is solved exactly, in Fortran too.
+    """
+    module, closure = hll_solver(), model.closure
+    solver = _pyclaw().ClawSolver1D(module)
+    solver.num_eqn, solver.num_waves, solver.fwave = 3, 2, False
+    constants = model.gamma, closure.beta, closure.lam, closure.alpha
+    solver.step_source = lambda _, state, dt: module.relax(state.q, dt / model.eps, *constants)
+
+    def conserved(x):
+        state = initial(x + 1)
+        return state.rho * np.array([np.ones_like(x), model.omega(state), state.h - 1])
+
+    state = initial(np.linspace(0, 2, 101))
+    speed = max(np.abs(state.v).max(), np.abs(model.lambda1(state)).max())
+    return _solve(solver, {"gamma": model.gamma}, conserved, speed, t_end, cells, ring=True)
+
+
 def greenshields(density, t_end, cells):
     """LWR with V = 1 − ρ, by PyClaw's own traffic solver."""
     solver = _pyclaw().ClawSolver1D(importlib.import_module("clawpack.riemann").traffic_1D)
     return _solve(solver, {"umax": 1.0, "efix": True}, density, 1.0, t_end, cells)
 
 
-def _solve(solver, data, initial, speed, t_end, cells):
+def _solve(solver, data, initial, speed, t_end, cells, ring=False):
     pyclaw = _pyclaw()
     solver.order, solver.limiters = 2, pyclaw.limiters.tvd.MC
-    solver.bc_lower[0] = solver.bc_upper[0] = pyclaw.BC.extrap
+    solver.bc_lower[0] = solver.bc_upper[0] = pyclaw.BC.periodic if ring else pyclaw.BC.extrap
     solver.max_steps, solver.dt = 10**9, 0.9 * 2 / cells / speed
     domain = pyclaw.Domain(pyclaw.Dimension(-1.0, 1.0, cells, name="x"))
     state = pyclaw.State(domain, solver.num_eqn)

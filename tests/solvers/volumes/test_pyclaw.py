@@ -37,3 +37,17 @@ def test_the_exact_lwr_solution_agrees_with_it_too():
     exact = solve_riemann(MODEL, piu.State(0.9, 0.1, 1), piu.State(0.1, 0.9, 1)).sample(X, 0.8)
     theirs = pyclaw_peer.greenshields(DENSITIES["green light"], 0.8, 2000).density(X)
     assert 2 * np.abs(exact.rho - theirs).mean() < 3e-4
+
+
+def test_the_benchmarks_peer_solves_the_relaxing_model():
+    model, ring, wave = (
+        piu.PIU(2.15, closure=piu.Matteo(), eps=0.05),
+        piu.Ring(2.0),
+        piu.Sine(0.3, 0.05),
+    )
+    ours = simulate(model, wave, road=ring, t_end=1.0, cells=2000).sample(X + 1, 1.0).rho
+    coarse, fine = (
+        np.abs(pyclaw_peer.piu_relaxing(model, wave.on(model, ring), 1.0, cells).density(X) - ours)
+        for cells in (250, 1000)
+    )
+    assert fine.mean() < min(1e-4, coarse.mean() / 3)
