@@ -20,6 +20,7 @@ REAL_UNITS = Choice(
 )  # fmt: skip
 # A name in a message of the library: before " = ", or anywhere if it is no word of English.
 _NAME = re.compile(r"(?<![\w.'\"(])(?:[a-z][\w.]+(?= = )|(?:t_end|eps|gamma)\b(?!['\"=]))")
+_LABEL_FIRST = re.compile(r"^the |^(?=[a-z]{2}[a-z ]* = )")
 _FOR_ARGUMENTS = {"t_end": "duration", "eps": "ε", "gamma": "γ", "rho": "ρ"}
 
 
@@ -124,9 +125,14 @@ class Experiment(Declared, Generic[R]):
             return controls[match[0]][0].label
 
         controls = self.controls()
-        text = _NAME.sub(label, worded(message, self.scales))
-        begins_with_label = text[:1].isascii() and text.split()[:1] != message.split()[:1]
-        return f"The {text}" if begins_with_label else text
+        text = worded(message, self.scales)
+        for field, part in self.values().items():
+            if isinstance(part, Declared):
+                text = text.replace(
+                    f"{field} = {part!r}", f"the {controls[field][0].label.lower()}"
+                )
+        text = _NAME.sub(label, text)
+        return _LABEL_FIRST.sub("The ", text)
 
     def is_slow(self) -> bool:
         """Whether `run` may take too long to follow a slider. It may refuse the work outright."""

@@ -32,7 +32,7 @@ PURE = re.compile(
     rf"{NUMBER}(?:%|(?: \w+)? (?:cars?|trucks?|jams|times|cells|rows?|lanes?|followers|waiting)\b)"
     rf"|\b(?:order|drawn for|γ =|its lower bound,) {NUMBER}|[<>=≤≥→] 0\b(?!\.\d)"
     r"|\d+ of (?:the|\d+)|\d+ left out|\b(?:car|car in|Signal|that for|[γε] for) \d+"
-    r"|\b20[01]\d\b|d/2ε|1/N|^\d+$"
+    r"|\b20[01]\d\b|μC are .*|d/2ε|1/N|^\d+$"
 )
 WITHOUT_UNIT = {
     "h", "C", "cells", "number of cars N", "regime", "log₁₀ rows", "λeq, from λf (0) to v (1)",

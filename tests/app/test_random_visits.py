@@ -30,6 +30,7 @@ FORMULAS = ["1 - r^n", "1 - r^m", "1 - (r", "V = 90*(1 - rho/130)", "70*exp(-rho
 # These cost seconds, or by design reset other controls of a file.
 LEFT_ALONE = {"cells", "cars", "duration", "data", "form", "on", "formula", "balance", "scheme"}
 ON_CALIBRATE = {"gamma", "eps", "chosen", "others", "units"}
+CARRIES = {"calibrate": "Use this closure", "drivers": "Use these drivers"}
 
 
 def field(key):
@@ -89,6 +90,7 @@ class Visit:
     def step(self):
         actions = [self.edit] * 4 + [self.edit_shared] * 4 + [self.go] * 4 + [self.undo] * 3
         actions += [self.preset, self.units, self.units, self.there_and_back, self.redo, self.redo]
+        actions += [self.use_fit] * 4 * (self.page in CARRIES)
         self.rng.choice(actions)()
 
     def act(self, description, action, free, opened=False):
@@ -104,7 +106,7 @@ class Visit:
         changed = {field(k) for k in after if k not in known or after[k] != known[k]} & SHARED
         changed = {f for f in changed if any(free(k) for k in after if field(k) == f)}
         changed -= LANE if opened else set()
-        changed |= {"gamma", *LANE} if "closure" in changed else set()
+        changed |= {"gamma", *LANE} & after.keys() if "closure" in changed else set()
         news = {key: value for key, value in after.items() if field(key) in changed}
         for page in PAGES.keys() - {self.page}:
             self.owed[page] = {k: v for k, v in self.owed[page].items() if field(k) not in changed}
@@ -115,7 +117,10 @@ class Visit:
         for key in known.keys() & shown.keys():
             was, now = known[key], shown[key]
             comparable = not isinstance(was, Amount) or was.has_unit == now.has_unit
-            assert free(key) or not comparable or was == now, f"{key}: {was} became {now}"
+            vanished = key == "map_over" and was not in self.visitor.controls[key].values
+            assert free(key) or vanished or not comparable or was == now, (
+                f"{key}: {was} became {now}"
+            )
 
     def edit_shared(self):
         self.edit(lambda key: field(key) in SHARED)
@@ -186,6 +191,27 @@ class Visit:
         self.assert_kept(known, shown, lambda key: field(key) in fields)
         self.known[page] = {k: v for k, v in known.items() if field(k) not in fields} | shown
         self.owed[page] = {}
+
+    def use_fit(self):
+        """It sets the closure, γ, the lane, the units, and ε or a density on some pages."""
+        self.log.append(f"{self.page}: use the fit")
+        before, lab = self.memory(), self.visitor.visit.lab
+        source, settings = self.page, [lab.model(page).experiment for page in PAGES]
+        self.visitor.press(CARRIES[source])
+        if settings != [lab.model(page).experiment for page in PAGES]:
+            self.past.append(before)
+            self.future = []
+        shown = self.shown()
+        news = {key: value for key, value in shown.items() if field(key) in SHARED}
+        for page in PAGES.keys() - {source}:
+            self.owed[page] = news if page != self.page else {}
+            known = self.known.get(page, {})
+            gone = {*SHARED, "eps", *["density"] * (page == "cars")}
+            self.known[page] = {k: v for k, v in known.items() if field(k) not in gone}
+            if known.get("units") == "model":
+                self.known[page] = {}
+        self.assert_kept(self.known[self.page], shown, lambda key: False)
+        self.known[self.page] |= shown
 
     def there_and_back(self):
         before = self.whole()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import logging
+import re
 import time
 from collections.abc import Callable, Container, Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -205,6 +206,8 @@ class ExperimentModel(param.Parameterized, Generic[E, R]):
     def why_not(self, key: str, value: object, why: str) -> str:
         """The library's reason for refusing a value, with the control's label and units."""
         control = self.experiment.controls().get(key, (None,))[0]
+        if isinstance(control, Text):  # the rest quotes the user's own words
+            return re.sub(rf"^{re.escape(key)} = ", f"“{control.label}”: ", why)
         if isinstance(control, Number) and isinstance(value, float):
             try:
                 checked(name_of(control), control, value)
@@ -222,7 +225,12 @@ class ExperimentModel(param.Parameterized, Generic[E, R]):
                 for key, why in problems.items()
                 if key in settings
             }
-            refused = {key: refused[key] for key, *_ in walk(experiment) if key in refused}
+            keys = (key for key, *_ in walk(experiment) if key in refused)
+            refused = {
+                key: refused[key]
+                for key in keys
+                if key in settings or experiment.uses(key.partition(".")[0])
+            }
         typed = "closure.formula" in settings.keys() - problems.keys()
         self.earlier.note(self.experiment, experiment, typed)
         with together():

@@ -138,6 +138,7 @@ class Lab(param.Parameterized):
             self._bring_up_to_date(name)
             self._forget_shared(name)
             self._accept(name)
+            self._now = self._now._replace(shared=self.shared)
         return model
 
     def _bring_up_to_date(self, name: str, hold: bool = True) -> None:
@@ -146,7 +147,9 @@ class Lab(param.Parameterized):
         experiment, problems = taking(model.experiment, waiting, hold and name in self._seen)
         reasons = (model.why_not(key, waiting.get(key), why) for key, why in problems.items())
         notices = [f"This page keeps its own value. {why}" for why in reasons]
-        model.param.update(experiment=experiment, notices=notices)
+        model.notices = notices
+        if experiment != model.experiment:
+            model.load(experiment)
 
     def _forget_shared(self, name: str) -> None:
         self.shared = {other: waiting for other, waiting in self.shared.items() if other != name}
@@ -154,7 +157,7 @@ class Lab(param.Parameterized):
     def _accept(self, name: str) -> None:
         """Count a page's present state as what it has been all along."""
         pages = {**self._now.pages, name: self._models[name].snapshot()}
-        self._now = self._now._replace(pages=pages, shared=self.shared)
+        self._now = self._now._replace(pages=pages)
 
     def _pass_on(self, news: Flat, states_units: bool) -> None:
         shared = dict(self.shared)

@@ -55,15 +55,18 @@ def with_news(waiting: Flat, news: Flat, page: Experiment, states_units: bool) -
 def taking(page: E, waiting: Flat, hold: bool) -> tuple[E, dict[str, str]]:
     """A page with what has waited for it, and by key why it could not take the rest.
 
-    With `hold`, its densities, speeds and times go on showing what they did.
+    With `hold`, its densities, speeds and times go on showing what they did. Without, or if a
+    file's own units come or go, they keep their proportion to the free speed and the jam density.
     """
     taken, problems = apply(page, waiting)
-    if not (hold and isinstance(page, ClosureExperiment) and isinstance(taken, ClosureExperiment)):
-        return taken, problems
-    if page.units != taken.units and "file" in (page.units, taken.units):
+    if not (isinstance(page, ClosureExperiment) and isinstance(taken, ClosureExperiment)):
         return taken, problems
     try:
-        return taken.holding(page.replace(units=taken.units)), problems
+        if hold and (page.units == "file") == (taken.units == "file"):
+            return taken.holding(page.replace(units=taken.units)), problems
+        lane = {"units": "real", **among(taken.values(), LANE_FIELDS)}
+        in_proportion = taken.replace(**lane).holding(page.replace(**lane))
+        return in_proportion.replace(units=taken.units), problems
     except Refusal as refusal:
-        rest = apply(page, among(waiting, ("gamma", "units")))
-        return rest[0], {**rest[1], "closure": message_of(refusal)}
+        rest, problems = apply(page, among(waiting, ("gamma", "units")))
+        return rest, {**problems, "closure": message_of(refusal)}

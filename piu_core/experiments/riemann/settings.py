@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from ...analysis.riemann.solve import solve_riemann
-from ...models.catalogue import MODEL_CARDS, WITHOUT_H
+from ...models.catalogue import MODEL_CARDS
 from ...models.family import Model
 from ...models.piu import PIU
 from ...models.pressure import GAMMA
@@ -113,10 +113,8 @@ class Riemann(ClosureExperiment[RiemannResult]):
         needs = _NEEDS[self.model]
         if field == "gamma" and "closure" in needs:
             return self.closure.defines_R
-        if field in ("v_left", "v_right"):
+        if field in ("v_left", "v_right", "h_left", "h_right"):
             return self.model != "lwr"
-        if field in ("h_left", "h_right") and self.model in WITHOUT_H:
-            return self.model != "lwr" and not self.shows_road  # it only marks cars in a profile
         if any(field in others for others in _NEEDS.values()):
             return field in needs
         return super().uses(field)
@@ -147,9 +145,10 @@ class Riemann(ClosureExperiment[RiemannResult]):
 
     @property
     def sides(self) -> tuple[State, State]:
+        h_right = self.h_right if self.uses("h_right") else self.h_left  # or there is a contact
         return (
             State(self.rho_left, self.v_left, self.h_left),
-            State(self.rho_right, self.v_right, self.h_right),
+            State(self.rho_right, self.v_right, h_right),
         )
 
     def swapped(self) -> Riemann:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -122,6 +122,8 @@ class Road(ClosureExperiment[RoadResult]):
 
     def offered(self, field: str) -> tuple[Parameter, Any]:
         parameter, value = super().offered(field)
+        if field == "units" and value == "file":  # the page asks for them
+            return replace(parameter, advanced=False), value
         if field == "selected":
             options = {name: self.road.title_of(name) for name in self.road.named}
             options[DETECTOR] = "Detector"

@@ -137,7 +137,7 @@ class Stability(ClosureExperiment[StabilityResult]):
 
     def script(self) -> str:
         show = Printer(self.scales)
-        lo, hi = (show("density", edge) for edge in ("row.lo", "row.hi"))
+        lo, hi = (show("density", edge) for edge in ("lo", "hi"))
         return show.script(
             f"closure = {source(self.closure)}",
             f"gamma, eps, probe = {self.gamma!r}, {self.eps!r}, {self.probe!r}",
@@ -146,7 +146,9 @@ class Stability(ClosureExperiment[StabilityResult]):
             "",
             "rows = piu.sign_table(closure, gamma)",
             "for row in rows:",
-            f'    print(f"from {lo} to {hi} the continuum is {{row.verdict!s}}")',
+            "    lo, hi, signs = row.lo, row.hi, (row.mu, row.c, row.mu_c)",
+            f'    print(f"from {lo} to {hi}", end=" ")',
+            '    print(f"the continuum is {row.verdict!s}; the signs of μ, C and μC are {signs}")',
             "",
             "flow = closure.at(np.linspace(0, closure.rho_max, 401)[1:], gamma)",
             f"hj_speeds = flow.hj_speeds(eps, v_x={self.v_x!r})",

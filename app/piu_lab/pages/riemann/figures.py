@@ -232,9 +232,8 @@ def _wave_lines(exact: RiemannSolution, kind: str, horizon: float) -> Curve:
 
 
 def _tables(exact: RiemannSolution, road: bool, has_h: bool, scales: Scales) -> list[Table]:
-    """The last column is h, unless the flow diagram is beside it or the model has none."""
-    flow = road or not has_h
-    rho, speed, last = scales.density, scales.speed, scales.flow if flow else Scale()
+    """Beside the flow diagram the last column is the flow, and otherwise h, if there is one."""
+    rho, speed, last = scales.density, scales.speed, scales.flow if road else Scale()
     waves = []
     for wave in exact.waves:
         ends = dict.fromkeys(tidy(end, exact) for end in (wave.slowest, wave.fastest))
@@ -242,18 +241,19 @@ def _tables(exact: RiemannSolution, road: bool, has_h: bool, scales: Scales) -> 
     rows = []
     for name, state in states.distinct(exact).items():
         v = tidy(state.v, exact)
-        values = rho(state.rho), speed(v), last(state.rho * v if flow else state.h)
+        values = rho(state.rho), speed(v), last(state.rho * v if road else state.h)
         cells = [figure(value, 4) for value in values] if state.rho > 0 else "0––"
         rows.append((name, *cells))
-    header = ["state", "ρ", "v", "flow ρv" if flow else "h"]
+    header = ["state", "ρ", "v", "flow ρv" if road else "h"]
     if rho.suffix and road:
         header[1:] = f"ρ ({rho.suffix})", f"v ({speed.suffix})", f"flow ({last.suffix})"
     elif rho.suffix:  # in the header they would push h out of the card
-        rows.insert(0, ("", rho.suffix, speed.suffix, last.suffix))
+        rows.insert(0, ("", rho.suffix, speed.suffix, ""))
+    columns = 4 if road or has_h else 3
     return [
         Table(
             ("wave", f"speed ({speed.suffix})" if speed.suffix else "speed"),
             waves or [("none", "–")],
         ),
-        Table(header, rows),
+        Table(header[:columns], [row[:columns] for row in rows]),
     ]

@@ -32,7 +32,8 @@ export class Strip {
     this.legend.replaceChildren("speed 0", bar, ` ${fastest}`)
     this.caption.textContent = caption
     this.lane.style.setProperty("--spacing", `${(50 * spacing) / reach}%`)
-    const ticks = [-reach / 2, 0, reach / 2].map((x) => this.put(element("span", {}, `${shortNumber(x, 3).replace("-", "−")} ${unit}`), x))
+    const half = Number((reach / 2).toPrecision(1))
+    const ticks = [-half, 0, half].map((x) => this.put(element("span", {}, `${shortNumber(x, 3).replace("-", "−")} ${unit}`), x))
     this.ticks.replaceChildren(...ticks)
   }
 
