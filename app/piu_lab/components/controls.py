@@ -88,7 +88,8 @@ class Controls(Mapping[str, WidgetBase]):
             except Refusal as why:
                 model.refuse(key, event.new, model.why_not(key, event.new, message_of(why)))
             else:
-                model.change({key: value})
+                if value != model.settings[key] or key in model.refused:
+                    model.change({key: value})
             self._widgets[key][1][event.name] = event.new
             self._touched.add(key)
             at_end(self._show)

@@ -15,8 +15,9 @@ from piu_core.experiments import EXPERIMENTS, Experiment
 from piu_core.settings import flatten
 
 from .batch import NOW, at_end, together
+from .editing import Snapshot
 from .examples import fitted_to
-from .experiment import ExperimentModel, Snapshot
+from .experiment import ExperimentModel
 from .guide import Guide, Place
 from .parts import EarlierParts
 from .shared import Flat, among, passed_on, taking, with_news

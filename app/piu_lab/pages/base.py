@@ -22,8 +22,9 @@ from ..components.sidebar import Group, Sidebar
 from ..figures.files import drawn
 from ..figures.spec import Block, Layout, Math, Paragraph, Table, View
 from ..models.background import kernels_ready
+from ..models.editing import E
 from ..models.examples import fitted_to, in_units_of, is_on_show
-from ..models.experiment import E, ExperimentModel, R, explain
+from ..models.experiment import ExperimentModel, R, explain
 from ..models.exporting import Export
 from ..models.lab import Lab
 from ..models.parts import EarlierParts

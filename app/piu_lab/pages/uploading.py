@@ -13,7 +13,8 @@ from piu_core.experiments.with_file import UPLOAD
 from ..components.sidebar import Button
 from ..components.upload import Upload
 from ..models.budget import Share
-from ..models.experiment import E, ExperimentModel, R, Snapshot
+from ..models.editing import E, Snapshot
+from ..models.experiment import ExperimentModel, R
 from ..models.parts import EarlierParts
 
 
