@@ -6,6 +6,7 @@ import piu_core as piu
 from piu_lab.models.presets import presets
 
 from ..experiments.test_calibrate import detector_file, fitted  # noqa: F401
+from .pages import test_drivers
 from .pages.test_calibrate import free_speed, upload, visitor  # noqa: F401
 from .pages.test_real_units import typing
 from .visitor import Visitor
@@ -159,6 +160,14 @@ def test_undo_brings_back_the_file_that_the_settings_were_for(visitor):  # noqa:
     upload(visitor, b"Dear Sir,\nno table here.", "bad.txt").change(gamma=2).ask("undo")
     assert state() == second
     assert "Upload it again" in visitor.ask("undo").state["problem"]  # only one older file is kept
+
+
+def test_so_it_does_on_drivers():
+    lab = test_drivers.upload(on("drivers")).change(length_unit="m").change(cars="1-3")
+    before = {key: lab.state[key] for key in ("summary", "values", "cards", "problem")}
+    assert test_drivers.upload(lab, name="other.csv").state["problem"]
+    lab.ask("undo")
+    assert {key: lab.state[key] for key in before} == before
 
 
 def test_undo_takes_a_fit_back_from_every_page():

@@ -193,7 +193,7 @@ class Visit:
         self.owed[page] = {}
 
     def use_fit(self):
-        """It sets the closure, γ, the lane, the units, and ε or a density on some pages."""
+        """It sets the closure, γ, the lane, the units and ε. Drivers set up Cars too."""
         self.log.append(f"{self.page}: use the fit")
         before, lab = self.memory(), self.visitor.visit.lab
         source, settings = self.page, [lab.model(page).experiment for page in PAGES]
@@ -206,9 +206,9 @@ class Visit:
         for page in PAGES.keys() - {source}:
             self.owed[page] = news if page != self.page else {}
             known = self.known.get(page, {})
-            gone = {*SHARED, "eps", *["density"] * (page == "cars")}
+            gone = {*SHARED, "eps"}
             self.known[page] = {k: v for k, v in known.items() if field(k) not in gone}
-            if known.get("units") == "model":
+            if known.get("units") == "model" or (source, page) == ("drivers", "cars"):
                 self.known[page] = {}
         self.assert_kept(self.known[self.page], shown, lambda key: False)
         self.known[self.page] |= shown

@@ -117,7 +117,8 @@ class Sidebar {
       timer = setTimeout(show, TOOLTIP_MS)
     }
     node.addEventListener("pointerenter", (event) => event.buttons || soon())
-    node.addEventListener("focusin", (event) => origin(event).matches(":focus-visible:not([type=text], textarea)") && soon())
+    // The tooltip of a control that is asked for would cover the question.
+    node.addEventListener("focusin", (event) => !node.matches(".asking") && origin(event).matches(":focus-visible:not([type=text], textarea)") && soon())
     node.addEventListener("click", (event) => origin(event).closest(".name, label[for]") && show())
     for (const name of ["pointerleave", "pointerdown", "focusout", "input", "keydown"]) node.addEventListener(name, hide)
     return node
