@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...arrays import Array
+from ...arrays import Array, Real
 from ..fastmath import (
     ORDINARY_EXPONENT,
     bits_of,
@@ -128,16 +128,19 @@ def copy(source: Array, target: Array, n: int) -> None:
         target[i] = source[i]
 
 
-def run(program: Array, x: Array, y: Array, outputs: range) -> Array:
-    """A row for each of the registers `outputs`, from two inputs that are vectors of any length."""
-    out = np.empty((len(outputs), x.size))
+def run(program: Array, x: Real, y: Real, outputs: range) -> Array:
+    """The registers `outputs` along a first axis, from two inputs that broadcast."""
+    shape = np.broadcast(x, y).shape
+    inputs, out = np.empty((2, *shape)), np.empty((len(outputs), *shape))
+    inputs[0], inputs[1] = x, y
     registers = np.zeros((max(outputs.stop, _highest_register(program) + 1), ROW))
-    _apply(program, registers, np.array(x, float), np.array(y, float), outputs[0], out)
+    _apply(program, registers, inputs.reshape(2, -1), outputs[0], out.reshape(len(outputs), -1))
     return out
 
 
 @loop
-def _apply(program: Array, registers: Array, x: Array, y: Array, first: int, out: Array) -> None:
+def _apply(program: Array, registers: Array, inputs: Array, first: int, out: Array) -> None:
+    x, y = inputs[0], inputs[1]
     for start in range(0, x.size, BLOCK):
         n = min(BLOCK, x.size - start)
         copy(x[start:], registers[0], n)

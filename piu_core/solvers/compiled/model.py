@@ -30,8 +30,10 @@ class CompiledModel(NamedTuple):
     """
 
     pressure: Array  # gives PRESSURE and LAG
-    target: Array  # gives TARGET, DEFICIT and SLOPE; empty unless the model relaxes
-    then_pressure: Array  # `pressure`, made shorter by following `target`; h may change in between
+    # These three run in turn, and share their work. Without relaxation only the second does any.
+    target: Array  # gives TARGET, after which h may change
+    then_pressure: Array  # gives PRESSURE and LAG
+    then_deficit: Array  # gives DEFICIT and SLOPE
     eps: float  # ∞ without relaxation
     rho_max: float  # ∞ without a closure
     gamma: float | None  # of a power law
@@ -39,7 +41,7 @@ class CompiledModel(NamedTuple):
 
     def pressure_at(self, rho: Real, m: Real) -> Array:
         """p and the lag. Empty road is taken as a limit."""
-        return _at(self.pressure, rho, m, range(PRESSURE, LAG + 1))
+        return run(self.pressure, np.maximum(rho, NEARLY_EMPTY), m, range(PRESSURE, LAG + 1))
 
     def target_at(self, rho: Real, m: Real = 1.0) -> Array:
         """What h or ω relaxes towards, Q and q.
@@ -47,14 +49,8 @@ class CompiledModel(NamedTuple):
         Where Q is negative beyond rounding, or the target is not finite, R has left the range of
         a: the caller must stop and say so.
         """
-        return _at(self.target, rho, m, range(TARGET, SLOPE + 1))
-
-
-def _at(program: Array, rho: Real, m: Real, outputs: range) -> Array:
-    rho, m = np.maximum(rho, NEARLY_EMPTY, dtype=float), np.asarray(m, dtype=float)
-    if rho.shape != m.shape:
-        rho, m = np.broadcast_arrays(rho, m)
-    return run(program, rho.ravel(), m.ravel(), outputs).reshape(len(outputs), *rho.shape)
+        program = np.concatenate([self.target, self.then_pressure, self.then_deficit])
+        return run(program, np.maximum(rho, NEARLY_EMPTY), m, range(TARGET, SLOPE + 1))
 
 
 @for_each_model
@@ -64,15 +60,16 @@ def compile_model(model: Model) -> CompiledModel:
     tape = Tape()
     rho, m = tape.inputs[RHO], tape.inputs[M]
     p = taped_pressure(model, rho, m)
-    frozen, relaxing = {PRESSURE: p, LAG: tape.slope(p)}, {}
+    frozen, aim, deficit = {PRESSURE: p, LAG: tape.slope(p)}, {}, {}
     if model.relaxes:
         Q = model.deficit(rho)
-        relaxing = {TARGET: taped_target(model, rho, m), DEFICIT: Q, SLOPE: tape.slope(Q)}
-    target, then_pressure = tape.stages(relaxing, frozen)
+        aim, deficit = {TARGET: taped_target(model, rho, m)}, {DEFICIT: Q, SLOPE: tape.slope(Q)}
+    target, then_pressure, then_deficit = tape.stages(aim, frozen, deficit)
     return CompiledModel(
         pressure=tape.stages(frozen)[0],
         target=target,
         then_pressure=then_pressure,
+        then_deficit=then_deficit,
         eps=model.eps,
         rho_max=math.inf if model.closure is None else model.closure.rho_max,
         gamma=model.power_law,

@@ -118,9 +118,8 @@ class _March:
         if scheme.moving:
             self.mesh[0, FREE, GHOSTS : GHOSTS + cells] = _free_speeds(problem, rows)
         self.store = np.empty((SAVED_ROWS, frames.size * (cells + cells // 4)))
-        registers = registers_for(
-            setup.pressure, setup.target, setup.then_pressure, tables.arriving
-        )
+        programs = setup.pressure, setup.target, setup.then_pressure, setup.then_deficit
+        registers = registers_for(np.concatenate([*programs, tables.arriving]))
         self.work = registers, new_workspace()
         self.found = np.full((len(KINDS), 4), -1.0)
 

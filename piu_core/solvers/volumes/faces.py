@@ -85,8 +85,12 @@ def _side_speeds(setup: Setup, weights: Weights, side: Side, registers: Array, n
     if setup.relaxes_h:
         copy(side.m[:], registers[M], n)
     execute(setup.then_pressure, registers, n)
-    q = registers[SLOPE if relaxes(setup) else LAG]
-    _drive(registers[PRESSURE], registers[LAG], q, side, n)
+    _drive(registers[PRESSURE], registers[LAG], side, n)
+    if setup.needs_speeds:
+        execute(setup.then_deficit, registers, n)
+        q = registers[SLOPE if relaxes(setup) else LAG]
+        for k in range(n):
+            side.bound[k] = bound_on_lags(side.lag[k], q[k])
 
 
 @vector_loop
@@ -99,10 +103,9 @@ def _mean_over_step(
 
 
 @vector_loop
-def _drive(p: Array, lag: Array, q: Array, side: Side, n: int) -> None:
+def _drive(p: Array, lag: Array, side: Side, n: int) -> None:
     for k in range(n):
         side.v[k], side.lag[k] = side.omega[k] - p[k], lag[k]
-        side.bound[k] = bound_on_lags(lag[k], q[k])
 
 
 @inner_kernel
@@ -112,14 +115,15 @@ def _mend(
     """A face that lies past a formula's end or pole takes the state of its cell instead."""
     least = -math.inf if setup.power_law else -setup.noise
     for k in range(0 if _sound(side, least, n) else n):
-        if side.bound[k] >= least and side.v[k] + side.bound[k] < math.inf:
+        if side.lag[k] >= least and side.v[k] + side.lag[k] + side.bound[k] < math.inf:
             continue
         now, target = work.now[k + 1], work.target[k + 1]
         mean = weights.phi1 * now + weights.gained * target
         side.rho[k], side.v[k] = work.rho[k + 1], work.v[k + 1]
         side.omega[k] = mean if setup.relaxes_speed else omega[k + 1]
         side.m[k] = mean if setup.relaxes_h else m[k + 1]
-        side.lag[k] = side.bound[k] = work.bound[k + 1]
+        side.lag[k] = work.bound[k + 1]
+        side.bound[k] = work.bound[k + 1] if setup.needs_speeds else 0.0
         side.now[k], side.target[k] = now, target
 
 
@@ -127,5 +131,7 @@ def _mend(
 def _sound(side: Side, least: float, n: int) -> bool:
     faulty = False
     for k in range(n):
-        faulty |= not ((side.bound[k] >= least) & (side.v[k] + side.bound[k] < math.inf))
+        faulty |= not (
+            (side.lag[k] >= least) & (side.v[k] + side.lag[k] + side.bound[k] < math.inf)
+        )
     return not faulty

@@ -39,9 +39,10 @@ CELL, VALUE, TIME, PLACE = range(4)  # its columns; CELL is −1 until it happen
 class Setup(NamedTuple):
     """What stays the same throughout a run."""
 
-    pressure: Array  # these three are the programs of `CompiledModel`
+    pressure: Array  # these four are the programs of `CompiledModel`
     target: Array
     then_pressure: Array
+    then_deficit: Array
     relaxes_h: bool
     relaxes_speed: bool
     eps: float
@@ -49,6 +50,7 @@ class Setup(NamedTuple):
     gamma: float  # its γ
     limiter: float  # 2 is the MC limiter, 1 is minmod and 0 is first order
     needs_flow: bool  # whether the flux takes that of the exact 1-wave
+    needs_speeds: bool  # whether it takes bounds on the wave speeds
     scaling: bool  # whether lags may be recalled, as in scaling.py; never with active road tables
     concave: bool  # whether all cars are known to share one concave flow curve
     steepening: float  # a shock outruns the lag by at most this times its jump in v

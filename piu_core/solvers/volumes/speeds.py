@@ -76,6 +76,7 @@ def _relaxing_speeds(
     _complete(pending, stored, registers[TARGET], work, n)
     _mean_at_rest(weights, work, mean, n)
     execute(setup.then_pressure, registers, n)
+    execute(setup.then_deficit, registers, n)
     _mean_speeds(weights, omega if setup.relaxes_h else work.mean_omega[:], registers, work, n)
 
 

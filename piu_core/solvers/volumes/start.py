@@ -82,7 +82,7 @@ def first_mesh(
     occupied = in_cells.rho > NO_CARS
     cars = in_cells if occupied.all() else in_cells.where(occupied)
     arrivals = _arrivals(model, compiled, data, cars, earlier)
-    ends = PLAIN_ROAD.ends
+    ends, varying = PLAIN_ROAD.ends, any(end.varies for end in road.boundaries)
     if arrivals:
         rho = np.array([arrivals.capacity.rho])
         cars = cars.joined_by(Cars(rho, *arrivals.at(rho)[1:]))
@@ -96,13 +96,14 @@ def first_mesh(
     found = survey(
         model, compiled, cars, thins, speed, model.eps < 4 * spacing / speed, not road.plain
     )
-    bounded = not (scheme.moving or ends["varies"].any())
+    bounded = not (scheme.moving or varying)
     frozen_power = not model.relaxes and (compiled.gamma or 0.0) >= SMALL_GAMMA
     h_zero, room_power = _room(model)
     setup = Setup(
         pressure=compiled.pressure,
         target=compiled.target,
         then_pressure=compiled.then_pressure,
+        then_deficit=compiled.then_deficit,
         relaxes_h=model.relaxing == "h",
         relaxes_speed=model.relaxing == "speed",
         eps=compiled.eps,
@@ -111,6 +112,7 @@ def first_mesh(
         # With MC, a shock that is attached to a fan would converge to the wrong place.
         limiter=(_MC if found.concave else _MINMOD) if scheme.order == 2 else 0.0,
         needs_flow=scheme.needs == "flow",
+        needs_speeds=scheme.needs == "speeds",
         scaling=scheme.shortcuts and frozen_power and road.plain,
         concave=found.concave and model.first_order,
         steepening=found.steepening,
@@ -129,11 +131,13 @@ def first_mesh(
         noise=1e-9 * speed,
         empty=0.0 if scheme.moving else max(_EMPTY_SHARE * peak, NO_CARS),
     )
-    tables = PLAIN_ROAD if road.plain else discretise(road, setup, arrivals, times)
+    tables = PLAIN_ROAD
+    if not road.plain:
+        tables = discretise(road, setup, arrivals, times)._replace(ends=ends)
     waiting = np.zeros(tables.junctions.size)
     for at, queue in queues_of(earlier, road).items() if earlier else ():
         waiting[junction_at(tables, setup, at)] = queue
-    problem = Problem(model, compiled, road, scheme, setup, tables._replace(ends=ends), arrivals)
+    problem = Problem(model, compiled, road, scheme, setup, tables, arrivals)
     return Start(problem, rows, rear, waiting)
 
 

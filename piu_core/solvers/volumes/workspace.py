@@ -27,7 +27,7 @@ SIDE = record_type(
         "omega",
         "m",
         "lag",  # ρ·∂p/∂ρ
-        "bound",  # on the lag of short and long waves
+        "bound",  # on the lag of short and long waves, if the flux needs speeds
         "now",  # h or ω, whichever relaxes
         "target",  # what that relaxes towards
     )
