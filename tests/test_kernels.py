@@ -25,12 +25,19 @@ class Pair(NamedTuple):
     second: float
 """,
     "dotted": "VALUE = 1000.0",
+    "leaf": """
+from piu_core.kernels import kernel
+@kernel(inner=True)
+def deepest():
+    return 0.0 * 7
+""",
     "callee": """
 from piu_core.kernels import kernel
 from .constants import NESTED
+from .leaf import deepest
 @kernel
 def inner():
-    return NESTED[0][0] + 0.0
+    return NESTED[0][0] + 0.0 + deepest()
 """,
     "caller": """
 from . import dotted
@@ -78,10 +85,11 @@ def load(tmp_path, monkeypatch):
         ("(100.0,)", "(200.0,)", 1221),
         ("VALUE = 1000.0", "VALUE = 2000.0", 2121),
         ("[0] + 0.0", "[0] + 3.0", 1124),
+        ("0.0 * 7", "1.0 * 7", 1128),
         ("first: float\n    second", "second: float\n    first", 1121.5),
         ("fastmath=False", "fastmath=True", 1121),
     ],
-    ids=["number", "array", "the callee's tuple", "dotted", "callee", "fields", "options"],
+    ids=["number", "array", "the callee's tuple", "dotted", "callee", "inner", "fields", "options"],
 )
 def test_an_edit_in_another_file_compiles_anew(load, old, new, total):
     assert load()() == 1121

@@ -6,7 +6,6 @@ With NUMBA_DISABLE_JIT=1 nothing is compiled, so a debugger can step through eve
 from __future__ import annotations
 
 from collections.abc import Callable
-from contextlib import nullcontext
 from functools import partial, update_wrapper
 from importlib import import_module
 from types import ModuleType
@@ -68,8 +67,8 @@ def kernel(
         options |= {"cache": False, "no_cpython_wrapper": True}
     if QUICK_COMPILER is not None:
         options["pipeline_class"] = QUICK_COMPILER.pipeline(inner, no_alias, interleave)
-    with cached_beside(function) if options.get("cache", True) else nullcontext(False) as cache:
-        compiled = jit(**{**options, "cache": cache})(function)
+    with cached_beside(function) as cache:  # an inner kernel's module counts for its callers too
+        compiled = jit(**{**options, "cache": cache and options.get("cache", True)})(function)
     if QUICK_COMPILER is not None and like is None:
         QUICK_COMPILER.ignore_literals(compiled)
     return Interpreted(function, compiled) if inner else compiled
