@@ -137,8 +137,9 @@ def _driver_as_json(driver: Driver) -> dict[str, Any]:
 def _as_text(name: str, fit: PlatoonFit) -> Iterator[str]:
     platoon, title = fit.platoon, title_of(fit.closure)
     yield f"{quoted(name)}: {platoon.cars} cars, from {platoon.t[0]:.12g} to {platoon.t[-1]:.12g} s"
-    method = f"Method: {METHOD.options[fit.method]}, for PIU and IDM alike."
-    yield from indented([*platoon.notes, f"Fitted with {title}, to {ON.options[fit.on]}.", method])
+    yield from indented([*platoon.notes, f"Fitted with {title}, to {ON.options[fit.on]}."])
+    if fit.method == "pulled":
+        yield from indented(["What the record leaves open is pulled towards typical values."])
     yield from indented(fit.warnings, "Warning: ")
     for driver in fit.drivers:
         yield from ("", f"Car {quoted(driver.name)}, over {figure(driver.seconds)} s")

@@ -4,5 +4,5 @@
 UPLOAD = "upload-not-included"
 FILE_NOT_HERE = (
     "These settings are for an uploaded file, and the file is not in a link or a scenario, nor "
-    "kept over a reload. Upload it again, or choose the synthetic example under Data."
+    "still kept by this tab. Upload it again, or choose the synthetic example under Data."
 )

@@ -17,7 +17,7 @@ from piu_lab.shell.visit import Visit
 class Visitor:
     """`messages` has all that went to the scripts, and `state` the latest of each entry."""
 
-    def __init__(self, link="", memory=None):
+    def __init__(self, link="", memory=None, before=lambda actions: None):
         kernels_ready().wait()
         self.messages, self._told, self._later = [], {}, queue.Queue()
         self._document = Document()
@@ -26,6 +26,7 @@ class Visitor:
         self._document.add_next_tick_callback = self._later.put
         self.visit = Visit()
         self._listen(self.visit.browser)
+        before(self.visit.browser.actions)
         self.ask("hello", link=link, memory=memory or {}, dark=False)
 
     def _listen(self, component):

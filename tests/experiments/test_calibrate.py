@@ -6,8 +6,8 @@ import pytest
 import piu_core as piu
 from piu_core.data.example import EXAMPLE_CLOSURE, EXAMPLE_UNITS, example_file
 from piu_core.experiments.calibrate import file as calibrate_file
+from piu_core.experiments.calibrate.caveats import rivals
 from piu_core.experiments.calibrate.clouds import MOST_POINTS, Cloud
-from piu_core.experiments.calibrate.doubts import rivals
 from piu_core.experiments.calibrate.file import DetectorFile, Task, example
 from piu_core.experiments.calibrate.settings import Calibrate, carried
 from piu_core.experiments.stability.settings import Stability

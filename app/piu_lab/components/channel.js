@@ -2,9 +2,9 @@
 
 const ARRAYS = {float64: Float64Array, float32: Float32Array, uint8: Uint8Array}
 
-// All that one press of the mouse or of a key changes is one step to undo.
+// All that one press of the mouse or of a key, or one dropped file, changes is one step to undo.
 let gesture = 0
-addEventListener("pointerdown", () => gesture++, true)
+for (const name of ["pointerdown", "drop"]) addEventListener(name, () => gesture++, true)
 addEventListener("keydown", (event) => event.repeat || gesture++, true)
 
 /** @param {{json: string, buffer?: ArrayBuffer}} message */

@@ -76,6 +76,16 @@ class Controls(Mapping[str, WidgetBase]):
             self._widgets[key] = widget, look
         return self._widgets[key][0]
 
+    def enter(self, key: str, shown: object) -> None:
+        """Set a control to what the browser's showed: a box's text, or a widget's value."""
+        widget = self.get(key)
+        if isinstance(widget, Slider):
+            widget.typed = str(shown).strip()
+        elif isinstance(widget, pn.widgets.CheckBoxGroup) and isinstance(shown, list):
+            widget.value = [value for i, value in enumerate(widget.values) if i in shown]
+        elif widget is not None and type(shown) is type(widget.value):
+            widget.value = shown
+
     def _take(self, key: str, event: Event, *others: Event) -> None:
         if self._showing:
             return

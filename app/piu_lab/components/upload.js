@@ -5,13 +5,30 @@ import {element} from "piu_lab/components/dom.js"
 const PIECE_BYTES = 1_000_000 // far below a websocket's usual limit, even as text
 
 /** @param {Blob} blob @returns {Promise<string>} */
-function base64(blob) {
+export function base64(blob) {
   return new Promise((resolve, reject) => {
     const reader = new FileReader()
     reader.onload = () => resolve(String(reader.result).split(",").at(-1) ?? "")
     reader.onerror = reject
     reader.readAsDataURL(blob)
   })
+}
+
+/**
+ * @param {File[]} files of which the server takes one alone
+ * @param {(action: string, args?: object) => Promise<void>} ask
+ * @param {(share: number) => boolean} goOn is told the share sent, before each piece
+ */
+export async function sendFile(files, ask, goOn) {
+  const [file] = files
+  try {
+    await ask("begin", {names: files.map(({name}) => name), size: file.size})
+    for (let at = 0; at < file.size && goOn(at / file.size); at += PIECE_BYTES) {
+      await ask("piece", {content: await base64(file.slice(at, at + PIECE_BYTES))})
+    }
+  } catch {
+    await ask("fail")
+  }
 }
 
 /** The page that holds a node, or else the node. @param {HTMLElement} node */
@@ -40,17 +57,14 @@ export function render(context) {
   /** @param {File[]} files */
   async function send(files) {
     if (!files.length || input.disabled) return
-    const [file] = files
+    const announce = (sending) => dispatchEvent(new CustomEvent("piu-upload", {detail: {file: files[0], sending}}))
     input.disabled = true
-    try {
-      await ask("begin", {names: files.map(({name}) => name), size: file.size})
-      for (let at = 0; model.receiving && at < file.size; at += PIECE_BYTES) {
-        if (at) words.textContent = `Sending: ${Math.round((100 * at) / file.size)}%`
-        await ask("piece", {content: await base64(file.slice(at, at + PIECE_BYTES))})
-      }
-    } catch {
-      await ask("fail")
-    }
+    announce(true)
+    await sendFile(files, ask, (share) => {
+      if (share) words.textContent = `Sending: ${Math.round(100 * share)}%`
+      return model.receiving
+    })
+    announce(false)
     Object.assign(input, {disabled: false, value: ""})
     words.textContent = model.label
   }

@@ -17,6 +17,11 @@ from .base import Component
 LARGEST_UPLOAD = 100_000_000
 
 
+def file_key(size: int, name: str) -> str:
+    """What tells one file from another, here and in the browser."""
+    return f"{size} {name}"
+
+
 class Upload(Component, WidgetBase):
     """Takes a file in pieces, hands it to `on_file` and keeps nothing.
 

@@ -35,6 +35,7 @@ class Snapshot(NamedTuple, Generic[E]):
     refused: Mapping[str, Refused]
     file: Callable[[], Any] | None = None  # a weak reference to an upload
     on_trial: bool = False  # that upload may yet be thrown away
+    file_key: str = ""  # which file the overrides are for, even if it is gone
 
 
 class _Remark(NamedTuple):

@@ -35,6 +35,12 @@ class Place(NamedTuple):
         return scenario
 
     @classmethod
+    def existing(cls, name: str, step: int, revealed: bool) -> Place | None:
+        lesson = lessons().get(name)
+        exists = lesson is not None and step in range(len(lesson.steps))
+        return cls(name, step, revealed) if exists else None
+
+    @classmethod
     def from_link(cls, link: str) -> Place | None:
         """None for the link of a page. A lesson's number may be left out of its name, or change."""
         given = dict(parse_qsl(link[:1000].replace("&amp;", "&")))
@@ -78,9 +84,7 @@ class Guide(param.Parameterized):
 
     def resume(self, name: str, step: int, revealed: bool) -> None:
         """Show a step's text, and leave the page as it is."""
-        lesson = lessons().get(name)
-        exists = lesson is not None and step in range(len(lesson.steps))
-        self.place = Place(name, step, revealed) if exists else None
+        self.place = Place.existing(name, step, revealed)
 
     def leave(self) -> None:
         self.place = None

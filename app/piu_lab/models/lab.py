@@ -6,6 +6,7 @@ import copy
 from collections import deque
 from collections.abc import Callable, Iterable, Mapping
 from functools import cache
+from itertools import islice
 from typing import NamedTuple
 
 import param
@@ -25,7 +26,9 @@ from .shared import Flat, among, passed_on, taking, with_news
 _MOST_STEPS = 2000
 
 
-class _State(NamedTuple):
+class State(NamedTuple):
+    """One step to undo."""
+
     page: str
     pages: Mapping[str, Snapshot]
     place: Place | None
@@ -33,7 +36,7 @@ class _State(NamedTuple):
     seen: frozenset[str]
     earlier: EarlierParts
 
-    def looks_like(self, other: _State) -> bool:
+    def looks_like(self, other: State) -> bool:
         """Whether only moving between pages, or waiting for a result, lies between the two."""
         return self.place == other.place and all(
             name not in other.pages or snapshot[:3] == other.pages[name][:3]
@@ -59,8 +62,8 @@ class Lab(param.Parameterized):
         self._models: dict[str, ExperimentModel] = {}
         self._opened: dict[str, int] = {}  # each model's count, when it was last recorded
         self._seen: frozenset[str] = frozenset()
-        self._past: deque[_State] = deque(maxlen=_MOST_STEPS)
-        self._future: list[_State] = []
+        self._past: deque[State] = deque(maxlen=_MOST_STEPS)
+        self._future: list[State] = []
         self._now = self._state()
         self._gesture: int | None = None
         self.guide.param.watch(lambda event: at_end(self._record), "place")
@@ -72,6 +75,21 @@ class Lab(param.Parameterized):
             self._models[name].follow(self._record)
             self._accept(name)
         return self._models[name]
+
+    @property
+    def models(self) -> Mapping[str, ExperimentModel]:
+        """Those that have been needed so far."""
+        return self._models
+
+    def history(self, most: int) -> tuple[list[State], list[State]]:
+        """The nearest steps to undo and to redo. The next one of each is last."""
+        return [*islice(reversed(self._past), most)][::-1], self._future[-most:]
+
+    def resume_history(self, past: Iterable[State], future: Iterable[State]) -> None:
+        self._past, self._future = deque(past, _MOST_STEPS), [*future]
+        for name in {name for state in (*self._past, *self._future) for name in state.pages}:
+            self.model(name)
+        self.param.update(can_undo=bool(self._past), can_redo=bool(self._future))
 
     def resume(self, experiments: Iterable[Experiment], shared: Mapping[str, object]) -> None:
         """Go on from what a tab has kept over a reload."""
@@ -175,10 +193,10 @@ class Lab(param.Parameterized):
         self.model(name).active = True
         self.page = name
 
-    def _state(self) -> _State:
+    def _state(self) -> State:
         pages = {name: model.snapshot() for name, model in self._models.items()}
         earlier = copy.copy(self.earlier)
-        return _State(self.page, pages, self.guide.place, self.shared, self._seen, earlier)
+        return State(self.page, pages, self.guide.place, self.shared, self._seen, earlier)
 
     def _record(self) -> None:
         if not self.page:
@@ -199,7 +217,7 @@ class Lab(param.Parameterized):
             self._gesture, self._future = NOW.gesture, []
         self.param.update(can_undo=bool(self._past), can_redo=bool(self._future))
 
-    def _restore(self, state: _State) -> None:
+    def _restore(self, state: State) -> None:
         with together():
             self.model(self.page).active = False
             for name, model in self._models.items():

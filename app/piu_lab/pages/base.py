@@ -231,6 +231,13 @@ class Page(pn.viewable.Viewer, Generic[E, R]):
         select.param.watch(choose, "value")
         return select
 
+    def enter(self, key: str, shown: object) -> None:
+        """An edit that the browser made while the server could not hear it."""
+        if key != ":Preset":
+            self.widgets.enter(key, shown)
+        elif shown in self._presets.values:
+            self._presets.value = shown
+
     def _preset(self) -> str:
         """Of two presets that differ only in what they show, the one that shows this."""
         now = self.model.experiment

@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Any, ClassVar, Generic, Protocol, TypeVar
-from weakref import ref
+from weakref import WeakKeyDictionary, ref
 
 import param
 
+from piu_core import Scenario
 from piu_core.experiments.with_file import UPLOAD
+from piu_core.parameters import quoted
+from piu_core.settings import apply
+from piu_core.wording import listed
 
 from ..components.sidebar import Button
-from ..components.upload import Upload
+from ..components.upload import Upload, file_key
 from ..models.budget import Share
 from ..models.editing import E, Snapshot
 from ..models.experiment import ExperimentModel, R
@@ -41,6 +46,27 @@ class FileModel(ExperimentModel[E, R], Generic[E, R, U]):
         self._replaced: U | None = None  # kept for Undo, which brings back no older file
         self._computed: U | None = None  # what the last run was of
         self._hints = hints
+        self._keys: WeakKeyDictionary[U, str] = WeakKeyDictionary()
+        self._awaited_key = ""  # of a file that is gone; a link does not say which is its own
+
+    @property
+    def file_key(self) -> str:
+        """Which file the overrides belong to, if that is known."""
+        return self._awaited_key if self._upload is None else self._keys[self._upload]
+
+    @property
+    def overrides(self) -> dict[str, object]:
+        """Those of the visitor's file, also while it is not on show."""
+        return self._settings_for(UPLOAD)
+
+    def _unusual_overrides(self) -> list[str]:
+        """The labels of those that a new file would not have."""
+        declared, usual = self.experiment.declared(), type(self._current.reading)().values()
+        return [
+            declared[key].label
+            for key, value in self.overrides.items()
+            if value not in (declared[key].default, usual.get(key))
+        ]
 
     @property
     def _current(self) -> Any:
@@ -52,13 +78,43 @@ class FileModel(ExperimentModel[E, R], Generic[E, R, U]):
         return self._before_trial is not None and self._current.data == UPLOAD
 
     def receive(self, content: bytes, name: str) -> None:
-        """Try a new file. Only overrides that came in a link, and await it, apply to it."""
+        """Try a new file. Overrides that await a file apply to it, unless they are another's."""
         self._replaced = None  # so that it takes none of the budget
-        self.notices, data, share = [], self._current.data, Share(len(content))
-        awaited = data == UPLOAD and self._upload is None
+        data, key = self._current.data, file_key(len(content), name)
+        waiting = data == UPLOAD and self._upload is None
+        labels = listed(self._unusual_overrides()) if waiting else ""
+        awaited = waiting and self._awaited_key in ("", key)
+        upload, self.notices = self._kept_file(content, name, awaited), []
         self._before_trial = self._before_trial or (data, self._upload)
         self._replaced = self._before_trial[1]
-        self._switch(UPLOAD, self._new_upload(content, name, share, awaited))
+        self._switch(UPLOAD, upload)
+        if labels and self._awaited_key != key and not self.notices:
+            earlier = quoted(self._awaited_key.partition(" ")[2])
+            self.notices = [
+                f"This file is read with the link's {labels}. Check that they suit it."
+                if awaited
+                else f"This file is read without the {labels} that you set for {earlier}."
+            ]
+
+    def resume_file(
+        self, key: str, overrides: Mapping[str, object], file: tuple[bytes, str] | None
+    ) -> None:
+        """After the page has loaded again: with its `file`, or else waiting for that one alone."""
+        self._awaited_key, now = str(key), self.experiment
+        if file is not None:
+            with param.discard_events(self):
+                self.load(apply(now, {**overrides, "data": UPLOAD})[0])
+                self._hold(self._kept_file(*file, awaited=True))
+            self.load(now.replace(hints=self._hints))
+
+    def _kept_file(self, content: bytes, name: str, awaited: bool) -> U:
+        upload = self._new_upload(content, name, Share(len(content)), awaited)
+        self._keys[upload] = file_key(len(content), name)
+        return upload
+
+    def open(self, scenario: Scenario) -> None:
+        self._awaited_key = ""
+        super().open(scenario)
 
     def discard(self) -> None:
         """Throw away the file on trial, and go back to the data before it."""
@@ -68,11 +124,15 @@ class FileModel(ExperimentModel[E, R], Generic[E, R, U]):
 
     def snapshot(self) -> Snapshot[E]:
         file = None if self._upload is None else ref(self._upload)
-        return super().snapshot()._replace(file=file, on_trial=self.on_trial)
+        return (
+            super().snapshot()._replace(file=file, on_trial=self.on_trial, file_key=self.file_key)
+        )
 
     def restore(self, snapshot: Snapshot[E]) -> None:
         """With the file that these settings were for. If it is gone, the page asks for it."""
-        upload = None if snapshot.file is None else snapshot.file()
+        here = (each for each in (self._upload, self._replaced) if each is not None)
+        same = next((each for each in here if self._keys[each] == snapshot.file_key), None)
+        upload, self._awaited_key = (snapshot.file and snapshot.file()) or same, snapshot.file_key
         if upload is self._upload:
             super().restore(snapshot)
             return

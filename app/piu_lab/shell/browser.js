@@ -1,8 +1,11 @@
 // The tab as a whole: the header's tabs and theme, the address, and what is kept over a reload.
 import {Channel} from "piu_lab/components/channel.js"
 import {download, element, origin} from "piu_lab/components/dom.js"
+import {sendFile} from "piu_lab/components/upload.js"
+import {Connection} from "piu_lab/shell/connection.js"
 import {askForScenario, briefToast, copyLink, showText, toast} from "piu_lab/shell/dialogs.js"
 import {Help} from "piu_lab/shell/help.js"
+import {Files} from "piu_lab/shell/keeping.js"
 import {enliven} from "piu_lab/shell/menus.js"
 
 const ROOT = document.documentElement
@@ -35,19 +38,53 @@ class Browser {
     this.following = false // the address, which has just changed
     this.typing = false
     this.embedded = ROOT.classList.contains("embed")
+    this.handed = history.state?.handed ?? {} // by the page before, if that had lost its server
     // A frame in course notes starts from its own link, and leaves this tab's memory alone.
-    this.memory = {links: {}, ...(!this.embedded && recall("sessionStorage", "piu-memory"))}
+    this.memory = {links: {}, ...(this.handed.memory ?? (!this.embedded && recall("sessionStorage", "piu-memory")))}
+    this.files = new Files(!this.embedded)
+    this.connection = new Connection(context, () => this.reload())
+    this.whenIdle = () => {}
+    /** @type {Promise<void> | null} */
+    this.greeting = null
     this.channel = new Channel(context, (message) => this.receive(message))
     this.tabs = [...document.querySelectorAll("nav button")]
     this.units = /** @type {HTMLSelectElement} */ (document.getElementById("units"))
     this.help = new Help((name) => this.channel.request("help", {name}))
     const page = context.view.model.document
-    page.on_event("connection_lost", () => this.reconnect())
     this.listen()
     // Until Panel has heard that the document is ready, it takes any change to be part of it already.
-    const greet = () => this.channel.request("hello", {link: this.given, memory: this.memory, dark: this.dark, framed: this.embedded})
+    const greet = () => (this.greeting ??= this.greet())
     if (page.is_idle) greet()
-    else page.idle.connect(() => this.page || this.channel.underWay || queueMicrotask(greet))
+    else page.idle.connect(() => queueMicrotask(greet))
+  }
+
+  /** Give a new session all that the one before had: its files first, so that no page misses them. */
+  async greet() {
+    const {edits = [], ticket} = this.handed
+    const {past = [], future = [], kept, ...memory} = this.memory
+    const keys = this.fileKeys(edits)
+    /** @param {string} action @returns {Promise<void>} */
+    const ask = (action, args = {}) =>
+      new Promise((resolve) => {
+        this.whenIdle = resolve
+        this.channel.request(action, args)
+      })
+    if (keys.length) await this.files.recover(keys, ticket)
+    for (const file of this.files.known.values()) {
+      const notice = toast(`Sending ${file.name} again…`)
+      await sendFile([file], ask, () => true)
+      notice.remove()
+    }
+    this.channel.request("hello", {link: this.given, memory, dark: this.dark, framed: this.embedded})
+    if (keys.length || past.length || future.length || edits.length) this.channel.request("resumed", {memory: {past, future, kept}, edits})
+    if (history.state?.handed) history.replaceState(null, "")
+    this.connection.watch()
+  }
+
+  /** Of the files that the server holds, or was being sent. @param {{key: string, value: any}[]} edits */
+  fileKeys(edits = []) {
+    const held = Object.values(this.memory.files ?? {}).map(([key]) => key)
+    return [...held, ...edits.filter(({key}) => key === ":file").map(({value}) => value)]
   }
 
   get dark() {
@@ -92,6 +129,14 @@ class Browser {
       event.preventDefault()
       this.channel.request(key === "y" || event.shiftKey ? "redo" : "undo")
     })
+    addEventListener("piu-upload", (event) => {
+      const {file, sending} = event["detail"]
+      const key = this.files.add(file)
+      this.connection.uploading = sending
+      if (sending) return this.connection.note(":file", () => key, false)
+      this.connection.edits.delete(":file")
+      this.files.store(this.fileKeys())
+    })
     // Left to itself, the browser would open a dropped file in place of the lab.
     for (const name of ["dragover", "drop"]) {
       addEventListener(name, (event) => origin(event).matches("input, textarea") || event.preventDefault())
@@ -109,11 +154,21 @@ class Browser {
       this.units.disabled = !message.systems.length
     }
     if (message.units) this.units.value = message.units
-    if ("ack" in message && this.channel.idle) this.following = false
+    if ("ack" in message && this.channel.idle) {
+      this.following = false
+      this.whenIdle()
+    }
     if (message.link) this.memory.links[this.page] = this.link = message.link
-    const kept = ["shared", "formula", "lesson"].filter((key) => key in message)
+    const kept = ["shared", "formula", "lesson", "files"].filter((key) => key in message)
     for (const key of kept) this.memory[key] = message[key]
-    if (kept.length || message.link) this.saveSoon()
+    if (message.files) this.files.store(this.fileKeys())
+    Object.assign(this.memory.links, message.links)
+    if (message.history) {
+      const {past, future, needed} = message.history
+      const known = {...this.memory.kept, ...message.history.new}
+      Object.assign(this.memory, {past, future, kept: Object.fromEntries(needed.map((number) => [number, known[number]]))})
+    }
+    if (kept.length || message.link || message.links || message.history) this.saveSoon()
     if (message.reload) this.reload()
     if (message.download) download(message.download.name, message.download.content)
     if (message.help) this.help.show(message.help)
@@ -129,6 +184,7 @@ class Browser {
 
   /** @param {string} page */
   enter(page) {
+    this.connection.edits.clear() // they were for the page that is left
     if (this.page && !this.following && !this.embedded) {
       this.save()
       history.pushState(null, "") // so that Back returns to the page that is left, however that came about
@@ -167,22 +223,12 @@ class Browser {
     if (!this.embedded) remember("sessionStorage", "piu-memory", JSON.stringify(this.memory))
   }
 
-  reload() {
+  async reload() {
+    const edits = this.connection.unheard
+    const ticket = await this.files.handOver(this.fileKeys(edits))
     this.save()
+    history.replaceState({handed: {memory: this.memory, edits, ticket}}, "")
     location.reload()
-  }
-
-  async reconnect() {
-    if (ROOT.classList.contains("lost")) return
-    ROOT.classList.add("lost")
-    this.save()
-    toast("The connection is lost. Your settings are kept, and the page returns when the server does.")
-    const probe = [...document.scripts].find(({src}) => src.includes("/bokeh."))?.src ?? location.href
-    for (let wait = 1000; ; wait = Math.min(1.5 * wait, 10000)) {
-      await new Promise((resolve) => setTimeout(resolve, wait))
-      const response = await fetch(probe, {method: "HEAD", cache: "no-store"}).catch(() => null)
-      if (response?.ok) return this.reload()
-    }
   }
 }
 

@@ -9,7 +9,10 @@ class Browser(Component):
     """The address and its history, the tab's memory, the clipboard, downloads and dialogs."""
 
     _esm = 'export {render} from "piu_lab/shell/browser.js"'
-    _files = ("shell/browser.js", "shell/dialogs.js", "shell/help.js", "shell/menus.js")
+    _files = (
+        "shell/browser.js", "shell/connection.js", "shell/dialogs.js", "shell/help.js",
+        "shell/keeping.js", "shell/menus.js", "components/upload.js",
+    )  # fmt: skip
 
     def download(self, name: str, content: bytes) -> None:
         self.send({"download": {"name": name, "content": content}})

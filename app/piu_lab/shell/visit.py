@@ -5,13 +5,13 @@ from __future__ import annotations
 import base64
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import TypedDict
+from typing import Any
 
 import panel as pn
 from bokeh.document import Document
 from panel.io.resources import LOCAL_DIST
 
-from piu_core import Formula, Scenario
+from piu_core import Scenario
 
 from ..components.files import import_map, styles, theme_style
 from ..components.wire import Changes
@@ -20,28 +20,22 @@ from ..models.guide import Place
 from ..models.lab import Lab
 from ..models.lessons import lessons
 from ..pages import PAGES, Page
+from ..pages.uploading import FileModel
 from . import manual
 from .browser import Browser
 from .lesson import LessonCard, featured, shows_step
+from .memory import Keeper, Memory
 from .reloading import on_edit
 from .sharing import Action, Sharing
 
 pn.config.browser_info = False
 
 _STYLES = ("components/base.css", "shell/frame.css", "shell/help.css")
+_MOST_EDITS = 50
 NAVIGATION = [
     (kind.name, kind.title)
     for kind in sorted((page.kind for page in PAGES.values()), key=lambda kind: kind.order)
 ]
-
-
-class Memory(TypedDict, total=False):
-    """What a tab keeps over a reload."""
-
-    links: dict[str, str]
-    shared: dict[str, object]
-    formula: dict[str, str | float] | None
-    lesson: tuple[str, int, bool] | None
 
 
 class Visit:
@@ -55,9 +49,10 @@ class Visit:
         self.pages: dict[str, Page] = {}
         self._stack = pn.Column(name="pages", sizing_mode="stretch_both", margin=0)
         self._dark = self._framed = False
-        self._told = Changes()
+        self._told, self._keeper = Changes(), Keeper(self.lab)
         actions: dict[str, Callable[..., None]] = {
             "hello": self._greet,
+            "resumed": self._catch_up,
             "choose": lambda menu, item: self.menus[menu][item](self.page),
             "theme": self._dress,
             "show": self.lab.show,
@@ -70,6 +65,9 @@ class Visit:
             "redo": self.lab.redo,
         }
         self.browser.actions = {name: partial(self._attempt, do) for name, do in actions.items()}
+        self.browser.actions |= {  # these come before the greeting, and open no page
+            name: partial(self._keeper.receive, name) for name in ("begin", "piece", "fail")
+        }
         self.lab.param.watch(lambda event: at_end(self._follow), "page")
         self.lab.param.watch(lambda event, *more: at_end(self._tell), ["can_undo", "can_redo"])
         self.guide.param.watch(lambda event: at_end(self._follow), "place")
@@ -113,15 +111,25 @@ class Visit:
     def _greet(self, link: str, memory: Memory, dark: bool, framed: bool = False) -> None:
         """Start from the link, with the rest as it was before a reload."""
         self._dark, self._framed = bool(dark), bool(framed)
-        links = list(memory.get("links", {}).values())[: len(PAGES)]
-        earlier = (Scenario.from_link(each).experiment for each in links)
-        self.lab.resume(earlier, memory.get("shared", {}))
-        if own := memory.get("formula"):
-            self.lab.earlier.formula = Formula().replace(**own)
-        if place := memory.get("lesson"):
-            self.guide.resume(*place)
+        self._keeper.resume(memory)
         if link:
             self._open(link)
+
+    def _catch_up(self, memory: Memory, edits: list[dict[str, Any]]) -> None:
+        """Once the page is back: the steps to undo, and what was set while no server heard it."""
+        try:
+            self._keeper.resume_history(memory)
+            for edit in edits[:_MOST_EDITS]:
+                key, value, model = edit["key"], edit["value"], self.page.model
+                if key == ":units":
+                    self.lab.use_units(value)
+                elif key != ":file":
+                    self.page.enter(key, value)
+                elif isinstance(model, FileModel) and (file := self._keeper.arrived(value)):
+                    model.receive(*file)
+        finally:
+            if faults := self._keeper.forget_files():
+                self.page.model.notices = faults
 
     def _open(self, link: str) -> None:
         if place := Place.from_link(link):
@@ -155,15 +163,14 @@ class Visit:
         self._tell()
 
     def _tell(self) -> None:
-        lab, own = self.lab, self.lab.earlier.formula
+        lab = self.lab
         experiment = lab.model(lab.page).experiment
         if (place := self.guide.place) and lab.page in self.pages:
             for card in self.page.sidebar.above:
                 card.strayed = not shows_step(place, experiment)
         choice = experiment.offered("units") if "units" in experiment.declared() else None
-        news = self._told.among({
-            "page": lab.page, "shared": lab.shared, "formula": own and own.values(),
-            "lesson": self.guide.place, "units": choice and choice[1],
+        news = self._keeper.news() | self._told.among({
+            "page": lab.page, "units": choice and choice[1],
             "systems": list(getattr(choice and choice[0], "options", ())),
             "undo": lab.can_undo, "redo": lab.can_redo,
         })  # fmt: skip

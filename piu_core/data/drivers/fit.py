@@ -34,7 +34,7 @@ ON = Choice(
 METHOD = Choice(
     "pulled", "method", "Whether values that the record leaves open are pulled gently towards "
     "typical ones. A plain fit often ends on a bound, and predicts worse.",
-    options={"pulled": "pulled towards typical values", "plain": "plain least squares"},
+    options={"pulled": "pulled to typical", "plain": "plain"},
 )  # fmt: skip
 FACTOR = Number(1.0, "factor", "Multiplies every driver's value.", at_least=0.01, at_most=100.0)
 

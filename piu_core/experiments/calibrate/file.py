@@ -22,8 +22,8 @@ from ...errors import Refusal
 from ...models.closures import Closure
 from ...models.closures.formula import Formula
 from ...progress import Cancel, Progress, checkpoint
+from .caveats import rivals
 from .clouds import Cloud, Ranked
-from .doubts import rivals
 
 T = TypeVar("T")
 
@@ -75,7 +75,7 @@ class Calibration:
 
 
 @dataclass(frozen=True, eq=False)
-class Setback:
+class Failure:
     """Why there is no calibration. `option` names the setting that is needed, if it is one."""
 
     outline: Outline
@@ -120,7 +120,7 @@ class DetectorFile:
 
     def calibrate(
         self, task: Task, progress: Progress = None, cancel: Cancel = None
-    ) -> Calibration | Setback:
+    ) -> Calibration | Failure:
         def report(start: float, share: float, done: float) -> None:
             checkpoint(start + share * done, progress, cancel)
 
@@ -134,7 +134,7 @@ class DetectorFile:
         self._stages[stage] = dict([*others, (key, value)][-_KEPT[stage] :])
         return value
 
-    def _attempt(self, task: Task, report: Callable[..., None]) -> Calibration | Setback:
+    def _attempt(self, task: Task, report: Callable[..., None]) -> Calibration | Failure:
         outline, reading = Outline(self.name), task.reading
         form = reading.sheet, reading.header_row, reading.separator, reading.encoding
 
@@ -160,9 +160,9 @@ class DetectorFile:
         except Question as question:
             likeliest = (*question.candidates, *outline.choices.get(question.option, ()))
             outline = _offering(outline, question.option, tuple(dict.fromkeys(likeliest)))
-            return Setback(outline, question.text, question.option)
+            return Failure(outline, question.text, question.option)
         except Refusal as error:
-            return Setback(outline, str(error))
+            return Failure(outline, str(error))
         clouds = Cloud.of(data.density, data.speed), Cloud.of(data.density, data.flow)
         close = rivals([each.fit for each in ranking])
         return Calibration(outline, self._synthetic, data, *clouds, ranking, close, groups)

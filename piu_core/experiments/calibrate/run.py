@@ -13,7 +13,7 @@ from ..base import Result
 from ..stability.jams import regions_of
 from . import words
 from .clouds import Ranked
-from .file import Calibration, Setback, Task, example
+from .file import Calibration, Failure, Task, example
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,13 +26,13 @@ class CalibrateResult(Result):
     rows: list[SignRow]  # in the densities of the data
     unstable: list[list[Range]]  # for each of the ranking
     regions: tuple[JamRegion, ...]  # of the chosen closure, in its own numbers, if asked for
-    refusal: Setback | None = None  # of later settings, while this calibration stays on show
+    refusal: Failure | None = None  # of later settings, while this calibration stays on show
 
 
 def calibrate_example(task: Task, progress: Progress, cancel: Cancel) -> Calibration:
     file = example() if task == Task() else example().copy()
     outcome = file.calibrate(task, progress, cancel)
-    if isinstance(outcome, Setback):
+    if isinstance(outcome, Failure):
         raise Refusal(outcome.reason + (outcome.option and f" Set {outcome.option}."))
     return outcome
 

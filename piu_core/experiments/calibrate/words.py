@@ -12,7 +12,7 @@ from ...models.closures.formula import NO_DENSITY, Formula
 from ...scales import Scale, Scales
 from ...wording import figure, listed
 from ..sign_text import at_densities, continuum_note
-from .doubts import doubt
+from .caveats import caveat
 from .file import Calibration
 
 
@@ -24,7 +24,7 @@ def summary(calibration: Calibration, place: int, rows: Sequence[SignRow], syste
         return _of_groups(calibration.groups, fit, system)
     data = "the synthetic data" if calibration.synthetic else "your data"
     rank = f"ranks {place + 1} of {len(calibration.ranking)} on {data}"
-    if fault := doubt(fit):
+    if fault := caveat(fit):
         return f"{fit.closure.title} {rank}, but {fault}."
     if not place:
         rank = f"narrowly leads on {data}" if calibration.rivals else f"fits {data} best"

@@ -40,7 +40,7 @@ def notes(study: Study, modelled: Replay, damping: Array, system: Scales) -> Ite
         )
         return
     yield f"The typical error in speed is {error(modelled)}, and IDM's {error(study.idm)}."
-    yield ranking_verdict(study.fit, system)
+    yield ranking_verdict(study.fit, system) + " PIU made these data." * study.synthetic
     yield drivers_verdict(study.fit, system)
     counts = {
         symbol: sum(name in driver.undetermined for driver in drivers)
@@ -55,7 +55,7 @@ def notes(study: Study, modelled: Replay, damping: Array, system: Scales) -> Ite
     elif study.fit.method == "plain" and any(map(_ends_on_a_bound, drivers)):
         yield "This plain fit ends on a bound: pull it towards typical values under Method."
     if not study.synthetic:
-        yield "Scroll the table for how the file was read, and what was left out."
+        yield "The table says how the file was read."
 
 
 def _ends_on_a_bound(driver: Driver) -> bool:

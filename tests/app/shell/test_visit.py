@@ -19,7 +19,7 @@ def test_only_what_changed_is_sent():
         for key, value in message.items()
     }
     assert len(visitor.messages) == 2
-    assert told.keys() == {"data", "extra", "link", "undo"}
+    assert told.keys() == {"data", "extra", "link", "undo", "history"}
     assert told["data"].keys() == {"profile", "time"}
 
 

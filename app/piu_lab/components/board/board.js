@@ -143,7 +143,8 @@ export class Board {
     this.chooser.offer(this.panels)
     // One after the other, so that the main figure is on screen before the rest are built.
     for (const plot of fresh.filter((shown) => shown instanceof Plot)) {
-      this.embedded = this.embedded.then(() => plot.embed()).catch(console.error)
+      // Bokeh fails on a plot that the next layout has removed in the meantime.
+      this.embedded = this.embedded.then(() => plot.embed()).catch((error) => (plot.destroyed ? undefined : console.error(error)))
     }
   }
 

@@ -10,7 +10,7 @@ from piu_core import Fit, Measurements
 from piu_core.data.fitting.estimates import Estimate
 from piu_core.data.fitting.groups import Group
 from piu_core.experiments.calibrate import Calibrate, CalibrateResult
-from piu_core.experiments.calibrate.doubts import doubt
+from piu_core.experiments.calibrate.caveats import caveat
 from piu_core.experiments.calibrate.file import Outline
 from piu_core.scales import Scale, Scales, retold
 from piu_core.wording import figure
@@ -102,12 +102,12 @@ def _groups(groups: Sequence[Group], pooled: Fit, scales: Scales) -> Iterator[Bl
     for group in groups:
         name = _short(", ".join(value or "(empty)" for value in group.values.values()))
         fit = group.fits[0] if group.fits else None
-        doubts = _doubts(group, pooled.data)
-        remarks += [f"⚠ {name}: {retold(text, scales)}" for text in doubts]
+        caveats = _caveats(group, pooled.data)
+        remarks += [f"⚠ {name}: {retold(text, scales)}" for text in caveats]
         numbers = [_brief(_shown(fit.quantities[q], scales)) for q in _IN_A_GROUP] if fit else []
         numbers += [figure(scales.speed(fit.rmse))] if fit else []
         used = f"{group.data.rows_used if group.data else 0:,}"
-        rows.append([name + " ⚠" * bool(doubts), used, *(numbers or ["–"] * (len(shown) + 1))])
+        rows.append([name + " ⚠" * bool(caveats), used, *(numbers or ["–"] * (len(shown) + 1))])
     header = _short(", ".join(groups[0].values)), "rows", *(each.label for each in shown), "RMSE"
     units = (
         f"In {scales.speed.unit}, and veh/h and {scales.density.unit} a lane. " * pooled.units.known
@@ -117,12 +117,12 @@ def _groups(groups: Sequence[Group], pooled: Fit, scales: Scales) -> Iterator[Bl
     yield from (Paragraph(text, verbatim=True) for text in remarks)
 
 
-def _doubts(group: Group, pooled: Measurements) -> list[str]:
+def _caveats(group: Group, pooled: Measurements) -> list[str]:
     """What to mind in this group, beyond what holds for the whole file."""
     if not group.fits:
         return [group.refusal]
     fit = group.fits[0]
-    fault = doubt(fit)
+    fault = caveat(fit)
     own = [text for text in fit.data.warnings if text not in pooled.warnings]
     return [f"{fault}.", *own] if fault else own
 

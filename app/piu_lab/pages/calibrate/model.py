@@ -8,13 +8,13 @@ from dataclasses import dataclass, field, replace
 import param
 
 from piu_core import ReadOptions
-from piu_core.data.reading.options import FILTERS
+from piu_core.data.reading.options import FILTERS, UNIT_OPTIONS
 from piu_core.experiments.calibrate.file import (
     NAMING_FIELDS,
     Calibration,
     DetectorFile,
+    Failure,
     Outline,
-    Setback,
     example,
 )
 from piu_core.experiments.calibrate.settings import EXAMPLE, Calibrate, CalibrateResult, Hints
@@ -35,8 +35,8 @@ _VOIDED_BY = {
     **{column: (value,) for column, value in FILTERS},
 }
 _FEW_ROWS = 500
-_NOT_HERE = Setback(Outline(""), FILE_NOT_HERE, "data")
-_Done = tuple[CalibrateResult | Setback, DetectorFile | None]
+_NOT_HERE = Failure(Outline(""), FILE_NOT_HERE, "data")
+_Done = tuple[CalibrateResult | Failure, DetectorFile | None]
 
 
 @dataclass(eq=False)
@@ -123,7 +123,7 @@ class CalibrateModel(FileModel[Calibrate, CalibrateResult, _Source]):
                     source.share.resize(size_of(wiser))
                 source.file = wiser
             self._computed = source
-            if not isinstance(outcome, Setback):
+            if not isinstance(outcome, Failure):
                 return outcome
             earlier = self._good or Calibrate().run().calibration
             return replace(experiment.present(earlier), refusal=outcome)
@@ -140,6 +140,8 @@ class CalibrateModel(FileModel[Calibrate, CalibrateResult, _Source]):
         if current and refusal is None:
             self._good = result.calibration
             source.has_sites |= bool(self._good.data.separated_by)
+            bare = (UNIT_OPTIONS[c.quantity] for c in self._good.data.columns if not c.unit)
+            source.asked = tuple(dict.fromkeys([*source.asked, *bare]))
             if self.on_trial:
                 self._before_trial = None
         elif current and refusal is not None:
@@ -156,7 +158,7 @@ class CalibrateModel(FileModel[Calibrate, CalibrateResult, _Source]):
             self.experiment = self.experiment.replace(hints=self._hints)
 
 
-def _asking(refusal: Setback, experiment: Calibrate) -> str:
+def _asking(refusal: Failure, experiment: Calibrate) -> str:
     if refusal.option in ("", "data"):
         return refusal.reason
     label = experiment.declared()[refusal.option].label

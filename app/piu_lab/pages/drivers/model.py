@@ -53,8 +53,6 @@ class DriversModel(FileModel[Drivers, DriversResult, _Upload]):
 
     def _new_upload(self, content: bytes, name: str, share: Share, awaited: bool) -> _Upload:
         reading = self.experiment.reading if awaited else PlatoonOptions()
-        if self._upload is None:
-            self._awaiting = reading
         return _Upload(content, name, reading, share)
 
     def _settings_for(self, data: str) -> dict[str, object]:
@@ -64,6 +62,8 @@ class DriversModel(FileModel[Drivers, DriversResult, _Upload]):
     def _keep_overrides(self) -> None:
         if upload := self._file(self.experiment):
             upload.reading = self.experiment.reading
+        elif self.experiment.data == UPLOAD:
+            self._awaiting = self.experiment.reading
 
     def proposal(self, settings: Mapping[str, object]) -> tuple[Drivers, dict[str, str]]:
         implied: dict[str, object] = {"filter_value": ""} if "filter_column" in settings else {}

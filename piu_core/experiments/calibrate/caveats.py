@@ -15,7 +15,7 @@ from ...data.fitting.fit import Fit, implausible
 _STANDARD_ERRORS = 2
 
 
-def doubt(fit: Fit) -> str:
+def caveat(fit: Fit) -> str:
     """The gravest fault of the fitted curve, as a clause, or nothing."""
     if fit.data.separated_by:
         return "the file mixes several sites or lanes"
