@@ -136,7 +136,10 @@ def test_road_asks_for_the_units_of_a_file_that_states_none(visitor, units, fact
 def test_undo_takes_back_only_a_typo(typo):
     mine = piu.Formula("1 - rho^n", n=1.5)
     lab = with_formula(mine.formula).change(**{"closure.n": 1.5}).change(gamma=3)
-    lab.change(**{"closure.formula": typo}).ask("undo")
+    refused = lab.change(**{"closure.formula": typo}).state["refused"]
+    assert lab.ask("undo").ask("redo").state["refused"] == refused
+    assert lab.controls["closure.formula"].value == typo
+    lab.ask("undo")
     assert (lab.model.experiment.closure, lab.model.experiment.gamma) == (mine, 3)
     assert (lab.state["refused"], lab.controls["closure.formula"].value) == ({}, mine.formula)
     assert lab.change(closure="kinetic").press("Your formula").model.experiment.closure == mine

@@ -37,14 +37,23 @@ export default class Riemann extends Player {
     const {extra} = message
     const body = board.card("road")?.body
     if (body) {
-      // The picture reaches as far as a later time that was typed, so the cursor's share of it changes.
-      if (extra && this.shown) this.share = Math.min((this.share * (this.shown.horizon / this.shown.factor)) / (extra.horizon / extra.factor), 1)
+      if (extra && this.shown) this.keepTime(extra)
       this.strip.dress(body, extra)
       return super.receive(message)
     }
     // The other plots have no player, and the server does not know where it left the time line.
     this.stop()
     if (extra && board.data.time.x[0] !== extra.now) board.write({time: {x: [extra.now]}})
+  }
+
+  /**
+   * The picture reaches as far as a late time that was typed, and shrinks again. The cursor stays at its time.
+   * @param {Record<string, any>} next
+   */
+  keepTime(next) {
+    const {horizon, factor} = this.shown
+    const t = this.playing ? this.share * horizon : this.times[this.frame]
+    this.share = Math.min(t / factor / (next.horizon / next.factor), 1)
   }
 
   /** @param {number} frame */
