@@ -16,15 +16,15 @@ from ...parameters import Choice, Number, quoted
 from ...progress import Cancel, Progress, checkpoint
 from ...wording import figure
 from ..trajectories.platoon import Platoon
-from ..trajectories.samples import LONGEST_GAP, Rows
+from ..trajectories.samples import LONGEST_GAP, Indices
 from .driver import Driver, Match
 from .following import STEP
 from .models import equilibrium_speed, idm_following, piu_following, shape_of
 from .ranking import held_out_difference
 from .reaction import reactions
-from .record import Record
+from .record import PairRecord
 from .replay import REVERSING, Replay, common_rows, replayed
-from .search import Problem, best_points, pulled_points
+from .search import FollowingProblem, best_points, pulled_points
 from .uncertainty import Interval, parameter_intervals, spread
 
 ON = Choice(
@@ -66,7 +66,7 @@ class PlatoonFit:
         return held_out_difference(self.drivers, self.on)
 
     @cached_property
-    def _rows(self) -> Rows:
+    def _rows(self) -> Indices:
         return common_rows(self.platoon)
 
     @cached_property
@@ -124,7 +124,7 @@ def fit_drivers(
     check_closure(closure)
     method = METHOD.check("method", method)
     closure = closure.replace(omega0=1.0, rho_max=1.0)
-    records = [_checked(Record.of(platoon, car)) for car in range(1, platoon.cars)]
+    records = [_checked(PairRecord.of(platoon, car)) for car in range(1, platoon.cars)]
     drivers = tuple(
         _driver(
             record, closure, on, method, partial(checkpoint, i / len(records), progress, cancel)
@@ -135,7 +135,7 @@ def fit_drivers(
     return PlatoonFit(platoon, closure, on, drivers, tuple(_warnings(records, drivers)), method)
 
 
-def _checked(record: Record) -> Record:
+def _checked(record: PairRecord) -> PairRecord:
     name, samples = quoted(record.platoon.names[record.car]), len(record.rows)
     if samples < _FEWEST_SAMPLES or record.seconds < _FEWEST_SECONDS:
         raise Refusal(
@@ -161,14 +161,14 @@ def _lengths(platoon: Platoon) -> Array:
 
 
 def _driver(
-    record: Record, closure: Closure, on: str, method: str, check: Callable[[], None]
+    record: PairRecord, closure: Closure, on: str, method: str, check: Callable[[], None]
 ) -> Driver:
     name, (spacing, speed) = record.platoon.names[record.car], record.measured
     weights = np.array([on != "speed", on != "spacing"]) / record.measured.std(axis=1).clip(
         _LEAST_SPREAD
     )
     top, length = float(speed.max()), _lengths(record.platoon)[record.car - 1]
-    problem = Problem(piu_following(closure, top), record, weights)
+    problem = FollowingProblem(piu_following(closure, top), record, weights)
     point, plain, match = _matched(problem, method, check)
     if np.isnan(point).any():
         raise Refusal(
@@ -187,12 +187,14 @@ def _driver(
         intervals=parameter_intervals(problem, point, plain, rows),
         reaction=typical,
         reactions=tuple(others),
-        idm=_matched(Problem(idm_following(top), record, weights, length), method, check)[2],
+        idm=_matched(FollowingProblem(idm_following(top), record, weights, length), method, check)[
+            2
+        ],
     )
 
 
 def _matched(
-    problem: Problem, method: str, check: Callable[[], None]
+    problem: FollowingProblem, method: str, check: Callable[[], None]
 ) -> tuple[Array, Array, Match]:
     """The fitted point, that of plain least squares, and the errors of the former."""
     record, split = problem.record, round((1 - HELD_OUT) * len(problem.record.rows))
@@ -209,7 +211,7 @@ def _matched(
     return points[0], plain[0], match
 
 
-def _warnings(records: list[Record], drivers: tuple[Driver, ...]) -> Iterator[str]:
+def _warnings(records: list[PairRecord], drivers: tuple[Driver, ...]) -> Iterator[str]:
     platoon = records[0].platoon
     for record, driver in zip(records, drivers, strict=True):
         car, missing = f"Car {quoted(driver.name)}", len(platoon.t) - len(record.rows)

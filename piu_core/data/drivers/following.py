@@ -10,23 +10,23 @@ import numpy as np
 from ...arrays import Array
 from ...solvers.compiled.machine import INPUTS, ROW, aligned, execute
 from ...solvers.fastmath import loop
-from ..trajectories.samples import Rows
+from ..trajectories.samples import Indices
 from .models import FollowingModel
 
 STEP = 0.1  # the longest, in seconds
 
 
 @dataclass(frozen=True, eq=False)
-class Leader:
+class LeaderPath:
     """A leader's path, with a position and a speed at the ends and the middle of every step."""
 
     steps: Array
     x: Array
     v: Array
-    ends: Rows  # how many steps lie before each sample
+    ends: Indices  # how many steps lie before each sample
 
     @classmethod
-    def through(cls, t: Array, x: Array | None, v: Array, longest: float = STEP) -> Leader:
+    def through(cls, t: Array, x: Array | None, v: Array, longest: float = STEP) -> LeaderPath:
         """From samples of a leader. Without positions, it goes where its speeds take it."""
         t, widths = t - t[0], np.diff(t)
         counts = np.ceil(widths / longest - 0.01).clip(1).astype(np.intp)
@@ -50,7 +50,7 @@ class Leader:
 
 
 def follow(
-    model: FollowingModel, values: Array, leader: Leader, distance: float, speed: float
+    model: FollowingModel, values: Array, leader: LeaderPath, distance: float, speed: float
 ) -> Array:
     """Distances and speeds, as (2, samples, drivers), for each row of `values`: 256 at most.
 
@@ -71,7 +71,7 @@ def follow(
 @loop
 def _drive(
     program: Array, registers: Array, result: int, slowest: float, steps: Array, ahead_x: Array,
-    ahead_v: Array, ends: Rows, state: Array, out: Array,
+    ahead_v: Array, ends: Indices, state: Array, out: Array,
 ) -> None:  # fmt: skip
     x, v, stage_x, next_x, next_v = state[0], state[1], state[2], state[3], state[4]
     distance, stage_v, ahead = registers[0], registers[1], registers[2]

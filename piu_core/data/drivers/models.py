@@ -14,7 +14,7 @@ from ...arrays import Array, Real
 from ...models.closures import Closure
 from ...solvers.compiled.machine import registers_for
 from ...solvers.compiled.tape import Tape, Value
-from ..fitting.curve import Curve
+from ..fitting.curve import ClosureCurve
 
 _GIVEN = -1  # marks a parameter on the tape: a register that the caller fills
 _LOGARITHMIC = 1e-9
@@ -141,7 +141,7 @@ def _idm_unknowns(top_speed: float) -> dict[str, Unknown]:
 
 @lru_cache(maxsize=32)
 def _piu_parts(closure: Closure) -> tuple[Array, dict[str, Unknown]]:
-    curve = Curve(closure, 1.0)
+    curve = ClosureCurve(closure, 1.0)
     bounds = curve.values(np.array([curve.low, curve.high]))[:, 2:].T.tolist()
     shape = {
         SHAPE + name: Unknown(

@@ -9,8 +9,8 @@ import numpy as np
 
 from ...arrays import Array
 from ..trajectories.platoon import Platoon
-from ..trajectories.samples import Rows, stretches
-from .following import STEP, Leader, follow
+from ..trajectories.samples import Indices, stretches
+from .following import STEP, LeaderPath, follow
 from .models import FollowingModel
 
 _ROUGH_STEP = 0.5  # seconds
@@ -18,21 +18,21 @@ _FEWEST = 5  # samples in a stretch
 
 
 @dataclass(frozen=True, eq=False)
-class Record:
+class PairRecord:
     """The stretches in which both cars are known. The follower starts each as measured."""
 
     platoon: Platoon
     car: int
-    stretches: tuple[Rows, ...]
+    stretches: tuple[Indices, ...]
     step: float = STEP
 
     @classmethod
-    def of(cls, platoon: Platoon, car: int) -> Record:
+    def of(cls, platoon: Platoon, car: int) -> PairRecord:
         known = np.isfinite(platoon.v[:, car - 1] + platoon.v[:, car] + platoon.spacing[:, car - 1])
         return cls(platoon, car, tuple(stretches(platoon.t, known, _FEWEST)))
 
     @cached_property
-    def rows(self) -> Rows:
+    def rows(self) -> Indices:
         return np.concatenate([np.empty(0, np.intp), *self.stretches])
 
     @cached_property
@@ -46,16 +46,16 @@ class Record:
         return float(sum(np.ptp(self.platoon.t[rows]) for rows in self.stretches))
 
     @cached_property
-    def _leaders(self) -> list[Leader]:
+    def _leaders(self) -> list[LeaderPath]:
         return [leader_of(self.platoon, self.car - 1, rows, self.step) for rows in self.stretches]
 
     @cached_property
-    def rough(self) -> Record:
+    def rough(self) -> PairRecord:
         """With fewer samples and longer steps, for a first search."""
         rate = (len(self.rows) - len(self.stretches)) / self.seconds
         every = max(1, int(1.01 * _ROUGH_STEP * rate))
         kept = tuple(rows[:: min(every, len(rows) // _FEWEST)] for rows in self.stretches)
-        return Record(self.platoon, self.car, kept, _ROUGH_STEP)
+        return PairRecord(self.platoon, self.car, kept, _ROUGH_STEP)
 
     def modelled(self, model: FollowingModel, values: Array, length: float = 0.0) -> Array:
         """Spacings and speeds, as (2, samples, drivers). The gap is `length` less."""
@@ -69,7 +69,7 @@ class Record:
         return modelled
 
 
-def leader_of(platoon: Platoon, car: int, rows: Rows, step: float = STEP) -> Leader:
+def leader_of(platoon: Platoon, car: int, rows: Indices, step: float = STEP) -> LeaderPath:
     x = None if platoon.x is None else platoon.x[rows, car]
     placed = x is not None and np.isfinite(x).all()
-    return Leader.through(platoon.t[rows], x if placed else None, platoon.v[rows, car], step)
+    return LeaderPath.through(platoon.t[rows], x if placed else None, platoon.v[rows, car], step)

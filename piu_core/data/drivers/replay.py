@@ -10,8 +10,8 @@ import numpy as np
 
 from ...arrays import Array
 from ..trajectories.platoon import Platoon
-from ..trajectories.samples import Rows, stretches
-from .following import STEP, Leader, follow
+from ..trajectories.samples import Indices, stretches
+from .following import STEP, LeaderPath, follow
 from .models import FollowingModel
 from .record import leader_of
 
@@ -66,7 +66,7 @@ class Replay:
         return float(np.sqrt(np.nanmean(np.square(self.v - measured.v)[:, 1:])))
 
 
-def common_rows(platoon: Platoon) -> Rows:
+def common_rows(platoon: Platoon) -> Indices:
     """The longest stretch of the first car that starts and ends with every car known."""
     everyone = np.isfinite(platoon.v.sum(axis=1) + platoon.spacing.sum(axis=1))
     best = np.empty(0, np.intp)
@@ -78,8 +78,8 @@ def common_rows(platoon: Platoon) -> Rows:
 
 
 def replayed(
-    platoon: Platoon, rows: Rows, model: FollowingModel, drivers: Sequence[Array], lengths: Array,
-    step: float = STEP,
+    platoon: Platoon, rows: Indices, model: FollowingModel, drivers: Sequence[Array],
+    lengths: Array, step: float = STEP,
 ) -> Replay:  # fmt: skip
     """Each driver starts as measured, and follows the modelled car ahead."""
     t, leader = platoon.t[rows], leader_of(platoon, 0, rows, step)
@@ -92,5 +92,7 @@ def replayed(
         v[:end, car], spacing[:end, car] = speed[:end], distance[:end] + length
         if end < 2:
             break
-        leader = Leader.through(t[:end], (leader.at_samples - distance)[:end], speed[:end], step)
+        leader = LeaderPath.through(
+            t[:end], (leader.at_samples - distance)[:end], speed[:end], step
+        )
     return Replay(t, v, spacing[:, 1:])

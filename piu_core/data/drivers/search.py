@@ -13,18 +13,18 @@ from ...solvers.fastmath import loop
 from ..marquardt import descend
 from .models import FollowingModel
 from .pull import stiffness
-from .record import Record
+from .record import PairRecord
 
 _TRIALS, _STARTS = 96, 4
 _NUDGE = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
-class Problem:
+class FollowingProblem:
     """A model to be fitted to a record. `weights` multiply the errors in spacing and in speed."""
 
     model: FollowingModel
-    record: Record
+    record: PairRecord
     weights: Array
     length: float = 0.0
 
@@ -51,7 +51,9 @@ class Problem:
         return np.searchsorted(self.record.rows, ends)
 
 
-def best_points(problem: Problem, ends: NDArray[np.intp], check: Callable[[], None]) -> Array:
+def best_points(
+    problem: FollowingProblem, ends: NDArray[np.intp], check: Callable[[], None]
+) -> Array:
     """For each end, the best point for the rows before it, or NaN if no driver gets that far.
 
     The searches share the kernel's calls, but nothing that they find.
@@ -73,12 +75,12 @@ def best_points(problem: Problem, ends: NDArray[np.intp], check: Callable[[], No
 
 
 def pulled_points(
-    problem: Problem, points: Array, ends: NDArray[np.intp], check: Callable[[], None]
+    problem: FollowingProblem, points: Array, ends: NDArray[np.intp], check: Callable[[], None]
 ) -> Array:
     """The `best_points` once typical values pull at them."""
     fitted, typical = problem.weights > 0, problem.model.typical
 
-    def descended(stage: Problem, starts: Array, tolerance: float) -> Array:
+    def descended(stage: FollowingProblem, starts: Array, tolerance: float) -> Array:
         """For each end the best of its `starts`, which are (ends, starts, coordinates)."""
         count = starts.shape[1]
         errors = (stage.errors(points) * stage.weights[:, None, None])[fitted]
@@ -98,7 +100,7 @@ def pulled_points(
 
 
 def _descend(
-    problem: Problem, points: Array, ends: NDArray[np.intp], tolerance: float, most: int,
+    problem: FollowingProblem, points: Array, ends: NDArray[np.intp], tolerance: float, most: int,
     check: Callable[[], None], pulls: Array | None = None,
 ) -> tuple[Array, Array]:  # fmt: skip
     """Searches with the same end compete. `pulls` weigh each one's distance from typical values."""

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...wording import figure
-from .search import Problem
+from .search import FollowingProblem
 
 BLOCKS = 8
 STUDENT = 2.364624251592785  # 95% of Student's t, with BLOCKS − 1 degrees of freedom
@@ -45,7 +45,7 @@ class Interval:
         return f"{value} ({figure(self.low)} to {figure(self.high)}{bound})"
 
 
-def spread(problem: Problem, point: Array) -> Array:
+def spread(problem: FollowingProblem, point: Array) -> Array:
     """Rows whose products add up to the covariance of the fitted point.
 
     A driver's errors last for seconds, so the samples are far from independent. This is the
@@ -65,7 +65,7 @@ def spread(problem: Problem, point: Array) -> Array:
 
 
 def parameter_intervals(
-    problem: Problem, point: Array, plain: Array, rows: Array
+    problem: FollowingProblem, point: Array, plain: Array, rows: Array
 ) -> dict[str, Interval]:
     """At the fitted `point`. Without any pull it would be the `plain` one."""
     model, reach = problem.model, STUDENT * np.linalg.norm(rows, axis=0)

@@ -17,11 +17,11 @@ from ...progress import Progress
 from ..blocks import blockwise, within_memory
 from ..measurements import Measurements
 from ..units import Units
-from .curve import DENSITY_SCALE, SPEED_SCALE, Curve
+from .curve import DENSITY_SCALE, SPEED_SCALE, ClosureCurve
 from .estimates import QUANTITIES, Estimate, standard_errors, traffic_quantities
 from .fit import Fit, implausible
 from .options import FitOptions
-from .search import Points, best_point
+from .search import WeightedPoints, best_point
 
 _BALANCE_BINS = 20
 _SPARSEST_BIN = 5  # rows, so that a lone outlier does not count as much as a full bin
@@ -62,7 +62,7 @@ def fit_closures(
     density, speed = (
         blockwise(partial(_rounded, values.max()), values) for values in (data.density, data.speed)
     )
-    rows = Points(density, speed, row_weights(density, options.balance))
+    rows = WeightedPoints(density, speed, row_weights(density, options.balance))
     points = rows.distinct()
 
     def report(finished: int, share: float) -> None:
@@ -71,7 +71,7 @@ def fit_closures(
 
     fits = []
     for i, closure in enumerate(chosen):
-        curve = Curve(closure, options.gamma)
+        curve = ClosureCurve(closure, options.gamma)
         if len(points.density) < curve.free.sum():
             raise Refusal(
                 f"{closure.title} has {curve.free.sum()} unknowns, but the data have only "
@@ -98,7 +98,9 @@ def row_weights(density: Array, balance: bool) -> Array:
     return (weights / (weights @ rows))[bins]
 
 
-def _fit_at(curve: Curve, x: Array, rows: Points, data: Measurements, options: FitOptions) -> Fit:
+def _fit_at(
+    curve: ClosureCurve, x: Array, rows: WeightedPoints, data: Measurements, options: FitOptions
+) -> Fit:
     speed, density = float(data.speed.max()), float(data.density.max())
     scales = curve.values(x)
     units = Units(scales[SPEED_SCALE] * speed, scales[DENSITY_SCALE] * density, data.units_known)
@@ -119,7 +121,7 @@ def _fit_at(curve: Curve, x: Array, rows: Points, data: Measurements, options: F
     return Fit(closure, units, options, rmse, weighted, parameters, quantities, warnings, data)
 
 
-def _with_free_speed(curve: Curve, x: Array, empty_road: float) -> Closure:
+def _with_free_speed(curve: ClosureCurve, x: Array, empty_road: float) -> Closure:
     """The closure at x. Stability is reckoned from ω0, so a formula without it gets ω0 = V(0)."""
     closure = curve.closure_at(x)
     if abs(empty_road - 1) < 1e-6 or not 0 < empty_road < 1e6:
@@ -131,7 +133,7 @@ def _with_free_speed(curve: Curve, x: Array, empty_road: float) -> Closure:
 
 
 def _estimates(
-    curve: Curve, x: Array, rows: Points, speed: float, density: float
+    curve: ClosureCurve, x: Array, rows: WeightedPoints, speed: float, density: float
 ) -> tuple[dict[str, Estimate], dict[str, Estimate]]:
     sizes = {"speed": speed, "density": density, "flow": speed * density}
     real = np.array([sizes[dimension] for _, _, dimension in QUANTITIES])
@@ -174,7 +176,7 @@ def _data_warnings(data: Measurements, quantities: Mapping[str, Estimate]) -> It
         yield f"The jam density is {jam / densest:.1f} times the largest measured: extrapolated."
 
 
-def _bound_warnings(curve: Curve, x: Array) -> Iterator[str]:
+def _bound_warnings(curve: ClosureCurve, x: Array) -> Iterator[str]:
     values = curve.values(x)
     for i in np.flatnonzero(curve.free & ((x == curve.low) | (x == curve.high))):
         side = "lower" if x[i] == curve.low[i] else "upper"

@@ -43,7 +43,7 @@ class _Axis:
 _SCALES = (_Axis(1e-6, (1e-3, 10.0), (0.5, 1.5)), _Axis(1e-6, (1.0, FURTHEST), (1.0, 4.0)))
 
 
-class Curve:
+class ClosureCurve:
     """speed scale · V(density/density scale), for a closure with ω0 = ρ_max = 1.
 
     A point x holds the two scales and then the closure's own parameters. Methods take one point,

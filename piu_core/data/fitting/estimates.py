@@ -10,8 +10,8 @@ from itertools import chain
 import numpy as np
 
 from ...arrays import Array
-from .curve import FURTHEST, Curve
-from .search import Points
+from .curve import FURTHEST, ClosureCurve
+from .search import WeightedPoints
 
 # Name, label and dimension, in the order of `traffic_quantities`.
 QUANTITIES = (
@@ -60,7 +60,7 @@ class Estimate:
         return f"{self.value:.{decimals}f} ± {self.error:.{decimals}f}"
 
 
-def traffic_quantities(curve: Curve, x: Array) -> Array:
+def traffic_quantities(curve: ClosureCurve, x: Array) -> Array:
     """The `QUANTITIES` at one point, in units of the largest measured speed and density."""
     speed_scale, density_scale = curve.values(x)[:2]
     jam = curve.jam(x)
@@ -88,7 +88,7 @@ def _peak(speed: Callable[[Array], Array], end: float) -> float:
 
 
 def standard_errors(
-    curve: Curve, x: Array, rows: Points, report: Callable[[Array], Array]
+    curve: ClosureCurve, x: Array, rows: WeightedPoints, report: Callable[[Array], Array]
 ) -> Array:
     """The standard error of each of `report(x)`, by the delta method.
 
@@ -102,7 +102,7 @@ def standard_errors(
     if count <= moving.sum():
         return np.full_like(values, np.inf)
 
-    def slopes(part: Points) -> Array:
+    def slopes(part: WeightedPoints) -> Array:
         return curve.slopes(x, part.density, moving).T * np.sqrt(part.weight)[:, None]
 
     triangles = np.vstack([np.linalg.qr(slopes(part), mode="r") for part in rows.in_blocks()])

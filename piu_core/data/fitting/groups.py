@@ -11,7 +11,7 @@ from ...models.closures import Closure
 from ...progress import Progress
 from ..blocks import within_memory
 from ..measurements import Measurements
-from ..reading.measuring import Reading, measure
+from ..reading.measuring import DetectorReading, measure
 from ..reading.options import DETECT, Question, ReadOptions
 from ..reading.table import Table
 from .closures import checked_closures, fit_closures
@@ -58,7 +58,7 @@ def fit_groups(
     if not columns:
         text = "No column was found that tells sites or lanes apart."
         raise Question(text, "group_by", table.columns)
-    read = Reading(table, reading, columns, partial(report, 0, _READING))
+    read = DetectorReading(table, reading, columns, partial(report, 0, _READING))
     found = list(read.groups())
     groups, share = [], (1 - _READING) / len(found)
     for i, (values, rows) in enumerate(found):

@@ -13,42 +13,44 @@ from ...arrays import Array
 from ...errors import Refusal
 from ..blocks import blocks
 from ..marquardt import descend
-from .curve import DENSITY_SCALE, SPEED_SCALE, Curve
+from .curve import DENSITY_SCALE, SPEED_SCALE, ClosureCurve
 
 _DRAWS, _STARTS, _ROUNDS = 1024, 48, 40
 _COARSE_BINS, _FINE_BINS, _FINEST_BINS = 40, 1000, 1 << 15
 
 
 @dataclass(frozen=True)
-class Points:
+class WeightedPoints:
     """Weighted data with the largest density and speed near 1. The weights add up to 1."""
 
     density: Array
     speed: Array
     weight: Array
 
-    def merged(self, group: NDArray[np.intp]) -> Points:
+    def merged(self, group: NDArray[np.intp]) -> WeightedPoints:
         """Each group's weighted mean, as one point."""
         weight, density, speed = (
             np.bincount(group, self.weight * values).astype(float)
             for values in (1.0, self.density, self.speed)
         )
         used = weight > 0
-        return Points(density[used] / weight[used], speed[used] / weight[used], weight[used])
+        return WeightedPoints(
+            density[used] / weight[used], speed[used] / weight[used], weight[used]
+        )
 
-    def in_blocks(self) -> Iterator[Points]:
+    def in_blocks(self) -> Iterator[WeightedPoints]:
         for block in blocks(len(self.speed)):
-            yield Points(self.density[block], self.speed[block], self.weight[block])
+            yield WeightedPoints(self.density[block], self.speed[block], self.weight[block])
 
-    def distinct(self) -> Points:
+    def distinct(self) -> WeightedPoints:
         """Sorted, with one point for each density, which leaves the optimum where it is."""
         if len(self.speed) > _FINEST_BINS:
             return self._condensed()
         density, group = np.unique(self.density, return_inverse=True)
         merged = self.merged(group)
-        return Points(density, merged.speed, merged.weight)
+        return WeightedPoints(density, merged.speed, merged.weight)
 
-    def _condensed(self) -> Points:
+    def _condensed(self) -> WeightedPoints:
         """Densities that agree to some five digits count as one. The error is of second order."""
         least, most = self.density.min(), self.density.max()
         sums = np.zeros((3, _FINEST_BINS + 2))
@@ -60,9 +62,9 @@ class Points:
         weight, density, speed = sums[:, sums[0] > 0]
         density = np.clip(density / weight, least, most)
         density[[0, -1]] = least, most
-        return Points(density, speed / weight, weight)
+        return WeightedPoints(density, speed / weight, weight)
 
-    def binned(self, bins: int) -> Points:
+    def binned(self, bins: int) -> WeightedPoints:
         """Sorted points, in bins narrow both in density and in their share of the data."""
         if len(self.density) <= 2 * bins:
             return self
@@ -72,16 +74,18 @@ class Points:
         group[0], group[-1] = 0, group[-1] + 1
         return self.merged(group)
 
-    def residuals(self, curve: Curve, x: Array) -> Array:
+    def residuals(self, curve: ClosureCurve, x: Array) -> Array:
         return (curve.speed(x, self.density) - self.speed) * np.sqrt(self.weight)
 
-    def cost(self, curve: Curve, x: Array) -> Array:
+    def cost(self, curve: ClosureCurve, x: Array) -> Array:
         with np.errstate(all="ignore"):
             cost = np.square(self.residuals(curve, x)).sum(axis=-1)
         return np.where(cost < 1e100, cost, np.inf)
 
 
-def best_point(curve: Curve, points: Points, progress: Callable[[float], None]) -> Array:
+def best_point(
+    curve: ClosureCurve, points: WeightedPoints, progress: Callable[[float], None]
+) -> Array:
     """The best x for sorted, distinct points. The same input always gives the same answer."""
     coarse, fine = points.binned(_COARSE_BINS), points.binned(_FINE_BINS)
     found = _descend(curve, coarse, _starts(curve, coarse), lambda done: progress(0.6 * done))
@@ -101,7 +105,7 @@ def best_point(curve: Curve, points: Points, progress: Callable[[float], None]) 
     return _in_natural_scales(curve, points, _onto_bounds(curve, points, x), lambda: progress(0.95))
 
 
-def _starts(curve: Curve, points: Points) -> Array:
+def _starts(curve: ClosureCurve, points: WeightedPoints) -> Array:
     """Good points from all over the sliders' ranges, and the closure's own values."""
     random = np.random.default_rng(0)
     shape = (_DRAWS, len(curve.start))
@@ -123,7 +127,9 @@ def _starts(curve: Curve, points: Points) -> Array:
     return np.vstack([curve.start, x[ranked[:half]], x[ranked[spread]]])
 
 
-def _descend(curve: Curve, points: Points, x: Array, progress: Callable[[float], None]) -> Array:
+def _descend(
+    curve: ClosureCurve, points: WeightedPoints, x: Array, progress: Callable[[float], None]
+) -> Array:
     """Each row of x, moved downhill in the curve's free coordinates."""
     free, root = curve.free, np.sqrt(points.weight)
 
@@ -153,8 +159,8 @@ def _different(x: Array, cost: Array, most: int = 3) -> list[Array]:
 
 
 def _refine(
-    curve: Curve,
-    points: Points,
+    curve: ClosureCurve,
+    points: WeightedPoints,
     x: Array,
     pulse: Callable[[], None],
     most_steps: int = 80,
@@ -192,7 +198,7 @@ def _no_worse(cost: Array, reference: Array) -> bool:
     return bool(cost <= reference * (1 + 1e-7) + 1e-18)
 
 
-def _onto_bounds(curve: Curve, points: Points, x: Array) -> Array:
+def _onto_bounds(curve: ClosureCurve, points: WeightedPoints, x: Array) -> Array:
     """The optimiser stays strictly inside the bounds. Put what it has pressed against one on it."""
     cost = points.cost(curve, x)
     for bound in (curve.low, curve.high):
@@ -203,7 +209,9 @@ def _onto_bounds(curve: Curve, points: Points, x: Array) -> Array:
     return x
 
 
-def _in_natural_scales(curve: Curve, points: Points, x: Array, pulse: Callable[[], None]) -> Array:
+def _in_natural_scales(
+    curve: ClosureCurve, points: WeightedPoints, x: Array, pulse: Callable[[], None]
+) -> Array:
     """The same curve with V(0) = 1 and V(1) = 0, as far as a scale was left to our choice."""
     for scale in np.flatnonzero(~curve.free):
         values = curve.values(x)
@@ -216,7 +224,7 @@ def _in_natural_scales(curve: Curve, points: Points, x: Array, pulse: Callable[[
         if target == x[scale] or not curve.low[scale] <= target <= curve.high[scale]:
             continue
         density = np.linspace(points.density[0], 1, 40)
-        same, trial = Points(density, curve.speed(x, density), np.full(40, 1 / 40)), x
+        same, trial = WeightedPoints(density, curve.speed(x, density), np.full(40, 1 / 40)), x
         for between in np.linspace(x[scale], target, 5)[1:]:
             trial = _refine(
                 curve, same, np.where(np.arange(len(x)) == scale, between, trial), pulse

@@ -18,7 +18,7 @@ from .choice import choose_columns
 from .columns import describe
 from .lanes import is_a_count
 from .options import DETECT, Question, ReadOptions
-from .records import Records
+from .records import TableRecords
 from .scan import MOST_GROUPS, Scan, too_many_groups
 from .scoring import Scores
 from .table import Table
@@ -32,10 +32,10 @@ def measure(
 
     `progress` is called with the share of the rows read, and may raise an exception to cancel.
     """
-    return Reading(table, options or ReadOptions(), (), progress).measurements()
+    return DetectorReading(table, options or ReadOptions(), (), progress).measurements()
 
 
-class Reading:
+class DetectorReading:
     """A table that has been read once, for all of its rows or for groups `by` some columns."""
 
     def __init__(
@@ -60,13 +60,13 @@ class Reading:
         grouping = [table.index(column, "group_by") for column in by]
         self._scan = Scan(table, held, grouping, options, progress, most_labels=2 * MOST_GROUPS)
         small = [place for place, quantity in held.items() if quantity != "flow"]
-        self._decimals = Records(self._scan).decimal_marks(options, small)
+        self._decimals = TableRecords(self._scan).decimal_marks(options, small)
         if "occupancy" in places:
             self._columns["occupancy"] = self._with_occupancy_unit(self._columns["occupancy"])
 
     def groups(self) -> Iterator[tuple[dict[str, str], np.ndarray]]:
         """Each group's value in each of the columns, and its rows, in the order of the file."""
-        whole, labels = Records(self._scan), self._scan.labels
+        whole, labels = TableRecords(self._scan), self._scan.labels
         whole.require_rows()
         group = np.zeros(len(whole.kept), np.intp)
         for each in labels.values():
@@ -81,7 +81,7 @@ class Reading:
             yield dict(zip(names, values, strict=True)), np.flatnonzero(group == group[first])
 
     def measurements(self, group: np.ndarray | None = None) -> Measurements:
-        records, options, columns = Records(self._scan, group), self._options, self._columns
+        records, options, columns = TableRecords(self._scan, group), self._options, self._columns
         known = all(column.unit for column in columns.values())
         values = self._values(records)
         density, speed = self._density_and_speed(values, known, records)
@@ -111,10 +111,12 @@ class Reading:
             separating,
         )  # fmt: skip
 
-    def _read(self, records: Records, what: str, place: int, needed: np.ndarray | bool) -> Array:
+    def _read(
+        self, records: TableRecords, what: str, place: int, needed: np.ndarray | bool
+    ) -> Array:
         return records.values(what, place, self._decimals[place], self._options, needed)
 
-    def _values(self, records: Records) -> dict[str, Array]:
+    def _values(self, records: TableRecords) -> dict[str, Array]:
         """Each quantity in the file's numbers, with the columns of single lanes combined."""
         places = dict(self._selection.places)
         speeds = places.pop("speed", ())
@@ -132,7 +134,7 @@ class Reading:
         return values
 
     def _mean_speed(
-        self, records: Records, places: Sequence[int], lanes: Sequence[Array], flows: bool
+        self, records: TableRecords, places: Sequence[int], lanes: Sequence[Array], flows: bool
     ) -> Array:
         """All lanes' flow over all lanes' density. An empty lane needs no speed."""
         flow = density = np.zeros_like(lanes[0])
@@ -146,7 +148,7 @@ class Reading:
         """By its values if need be."""
         if self._options.occupancy_unit != DETECT:
             return column
-        records, place = Records(self._scan), self._selection.places["occupancy"][0]
+        records, place = TableRecords(self._scan), self._selection.places["occupancy"][0]
         values = self._read(records, "occupancy", place, True)
         records.require_rows()
         above_one = np.mean(values[records.kept] > 1)
@@ -163,7 +165,7 @@ class Reading:
 
     @np.errstate(all="ignore")
     def _density_and_speed(
-        self, values: dict[str, Array], known: bool, records: Records
+        self, values: dict[str, Array], known: bool, records: TableRecords
     ) -> tuple[Array, Array]:
         scaled = {}
         for quantity, column in self._columns.items():

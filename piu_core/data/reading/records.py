@@ -17,7 +17,7 @@ from .options import DETECT, Question, ReadOptions
 from .scan import Scan
 
 
-class Records:
+class TableRecords:
     """All rows of a scan, or those of one group, by their index. `kept` marks the ones in use."""
 
     def __init__(self, scan: Scan, group: NDArray[np.intp] | None = None) -> None:

@@ -17,7 +17,7 @@ from .headers import counts_lanes, mentions_a_quantity
 from .labels import names_a_place, tells_the_time
 from .numbers import sampled
 from .options import UNIT_OPTIONS, ReadOptions
-from .records import Records
+from .records import TableRecords
 
 _FASTEST_KMH, _DENSEST_PER_KM, _MOST_PER_HOUR = 250.0, 300.0, 3600.0
 # No true value is this many times the 90th percentile of its column.
@@ -26,7 +26,7 @@ _MOST_NAMED = 5
 
 
 def strays(
-    records: Records, density: Array, speed: Array, keep: bool
+    records: TableRecords, density: Array, speed: Array, keep: bool
 ) -> tuple[tuple[Stray, ...], list[str]]:
     """Set stray rows aside, unless told to `keep` them. Either way they are named."""
     used = slice(None) if records.kept.all() else records.kept
@@ -45,7 +45,7 @@ def strays(
 
 
 def groups(
-    records: Records, density: Array, speed: Array, used: Collection[int]
+    records: TableRecords, density: Array, speed: Array, used: Collection[int]
 ) -> tuple[tuple[str, ...], list[str]]:
     """The columns that tell sites or lanes apart."""
     table, (where, rows) = records.scan.table, records.sample()
@@ -84,7 +84,7 @@ def _counts_vehicles(values: Array, flow: Array) -> bool:
 
 
 def inconsistency(
-    records: Records,
+    records: TableRecords,
     density: Array,
     speed: Array,
     columns: Mapping[str, Column],
@@ -108,7 +108,7 @@ def inconsistency(
     return mismatch(ratios[witness.quantity], known and bool(witness.unit), length)
 
 
-def short_rows(records: Records) -> list[str]:
+def short_rows(records: TableRecords) -> list[str]:
     if not records.scan.short.size:
         return []
     rows = np.intersect1d(records.scan.short, records.row_numbers[records.kept], True)
@@ -120,7 +120,7 @@ def short_rows(records: Records) -> list[str]:
     ]
 
 
-def outliers(values: Mapping[str, Array], records: Records) -> list[str]:
+def outliers(values: Mapping[str, Array], records: TableRecords) -> list[str]:
     """For codes that are too many to be stray."""
     warnings = []
     for quantity, all_rows in values.items():

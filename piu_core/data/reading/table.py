@@ -18,7 +18,7 @@ from ..blocks import within_memory
 from .cells import has_two_numbers, text_of
 from .forms import packing
 from .forms.frame import read_frame
-from .forms.grid import Grid, first_rows
+from .forms.grid import CellGrid, first_rows
 from .forms.opening import open_grid
 from .layout import SAMPLE_ROWS, Layout, Row, find_layout
 from .options import Question, ReadOptions, find, listed
@@ -48,7 +48,7 @@ class Table:
     sheet: str
     separator: str
     layout: Layout = field(repr=False)
-    _grid: Grid = field(repr=False)
+    _grid: CellGrid = field(repr=False)
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -129,7 +129,9 @@ class Table:
         note = f"Read one below the other: {listed(table.sheet for table in tables)}."
         length, names = sum(table._grid.length for table in tables), range(len(first.columns))
         layout = Layout(None, 0, (column, *map(first.heading, names)))
-        grid = Grid(rows, length, note, first.separator, layout, first.sheets, warnings=warnings)
+        grid = CellGrid(
+            rows, length, note, first.separator, layout, first.sheets, warnings=warnings
+        )
         return _table(first.name, grid, ReadOptions())
 
 
@@ -154,7 +156,7 @@ def read_table(source: Source, options: ReadOptions | None = None, *, name: str 
     return _table(name, read_frame(source), options)
 
 
-def _table(name: str, grid: Grid, options: ReadOptions) -> Table:
+def _table(name: str, grid: CellGrid, options: ReadOptions) -> Table:
     layout, notes = grid.layout, [grid.note]
     if layout is None:
         layout = _layout(grid, options.header_row)
@@ -172,7 +174,7 @@ def _content(path: Path) -> bytes:
         return file.read(size or packing.MOST_BYTES + 1)  # a pipe has no size
 
 
-def _layout(grid: Grid, header_row: int) -> Layout:
+def _layout(grid: CellGrid, header_row: int) -> Layout:
     """With a name, if only an empty one, for every column."""
     sample, separator = first_rows(grid.rows(), header_row), grid.separator
     layout = find_layout(sample, header_row, ragged=not separator)

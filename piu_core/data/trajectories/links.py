@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...arrays import Array
-from .samples import Rows
+from .samples import Indices
 from .tracks import JUMP, NOBODY, UNKNOWN, Tracks
 
 _MOST_LINKS_AHEAD = 12
@@ -57,7 +57,7 @@ def with_spacings(tracks: Tracks, ring: float) -> Tracks:
     return replace(tracks, distance=np.where(leader == tracks.leader, spacing, direct))
 
 
-def _next_ahead(tracks: Tracks) -> tuple[Rows, Array]:
+def _next_ahead(tracks: Tracks) -> tuple[Indices, Array]:
     """The leader and the spacing: look along the car's lane, then the lane it enters, and so on."""
     car, position, count = tracks.car, tracks.position, len(tracks.car)
     link, lane, origin = _without_junctions(tracks)
@@ -98,7 +98,7 @@ def _next_ahead(tracks: Tracks) -> tuple[Rows, Array]:
     return np.where(alone, NOBODY, leader), np.where(alone, np.nan, spacing)
 
 
-def _without_junctions(tracks: Tracks) -> tuple[Rows, Rows, Array]:
+def _without_junctions(tracks: Tracks) -> tuple[Indices, Indices, Array]:
     """Links, lanes numbered across all links, and origins.
 
     A short link counts as the start of the one that it leads to. A car may pass it between two
@@ -119,7 +119,7 @@ def _without_junctions(tracks: Tracks) -> tuple[Rows, Rows, Array]:
     return link, lane, origin
 
 
-def _only_exits(lane: Rows, exits: Rows) -> Rows:
+def _only_exits(lane: Indices, exits: Indices) -> Indices:
     """For each lane, a sample after which a car leaves it, if all cars go the same way; or −1."""
     found = np.full(lane.max() + 1, -1)
     found[lane[exits]] = exits

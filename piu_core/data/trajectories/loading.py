@@ -14,12 +14,12 @@ from ...progress import Progress
 from ..reading.cells import MISSING, is_number, text_of
 from ..reading.labels import Labels
 from ..reading.options import DETECT, Question
-from ..reading.records import Records
+from ..reading.records import TableRecords
 from ..reading.scan import Scan
 from . import periods
 from .columns import MEASURED, Columns
 from .options import PlatoonOptions
-from .samples import Rows
+from .samples import Indices
 from .tracks import NOBODY, UNKNOWN, Tracks
 
 _LONGEST_STEP = 5.0  # seconds between samples; more means that the time is in another unit
@@ -37,7 +37,7 @@ def read_tracks(
     clocks = {i: rates[each.word] for i, each in enumerate(columns.headings) if each.word in rates}
     numeric = {*measured, *clocks, columns.time} - {*as_text}
     scan = Scan(table, numeric, [*columns.labels.values(), *as_text], options.for_table, progress)
-    records = Records(scan)
+    records = TableRecords(scan)
     decimals = records.decimal_marks(options.for_table)
     numbers = {i: _numbers(records, i, decimals[i], options, notes) for i in sorted(numeric)}
     labels = {what: scan.labels[place] for what, place in columns.labels.items()}
@@ -82,7 +82,7 @@ def read_tracks(
 
 
 def _numbers(
-    records: Records, place: int, decimal: str, options: PlatoonOptions, notes: list[str]
+    records: TableRecords, place: int, decimal: str, options: PlatoonOptions, notes: list[str]
 ) -> Array:
     column = records.scan.numbers[place]
     values, missing = column.values(decimal, strict=options.decimal != DETECT)
@@ -100,8 +100,8 @@ def _numbers(
 
 
 def _ids(
-    labels: dict[str, Labels], t: Array, records: Records, columns: Columns, notes: list[str]
-) -> tuple[list[str], Rows, Rows]:
+    labels: dict[str, Labels], t: Array, records: TableRecords, columns: Columns, notes: list[str]
+) -> tuple[list[str], Indices, Indices]:
     """The cars' names, and each row's car and leader."""
     leader = np.full(len(t), UNKNOWN)
     if columns.side_by_side:
@@ -119,7 +119,7 @@ def _ids(
     used = np.unique(labels["car"].codes[records.kept])
     index = {name: i for i, name in enumerate(dict.fromkeys(own[code] for code in used))}
 
-    def indexed(what: str) -> Rows:
+    def indexed(what: str) -> Indices:
         known = np.array([index.get(name, NOBODY) for name in texts(what)], np.intp)
         return known[labels[what].codes]
 
@@ -128,7 +128,7 @@ def _ids(
     return list(index), car, np.where(leader == car, NOBODY, leader)
 
 
-def _lanes(labels: dict[str, Labels], columns: Columns, count: int) -> tuple[Rows, Rows]:
+def _lanes(labels: dict[str, Labels], columns: Columns, count: int) -> tuple[Indices, Indices]:
     """Each row's lane and link, as numbers."""
     lane, link = (
         labels[what].codes.astype(np.intp) if what in labels else np.zeros(count, np.intp)
@@ -170,7 +170,7 @@ def _clock(times: Labels, notes: list[str]) -> Array:
     return np.round(t - np.nanmin(t), 6)
 
 
-def _keep_chosen_times(records: Records, t: Array, options: PlatoonOptions) -> None:
+def _keep_chosen_times(records: TableRecords, t: Array, options: PlatoonOptions) -> None:
     early = (t < options.start - 1e-6) & bool(options.start)
     outside = early | (t > (options.end or np.inf) + 1e-6)
     if records.kept.any() and outside[records.kept].all():

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...arrays import Array
 from ..blocks import blocks
-from .samples import Rows
+from .samples import Indices
 from .tracks import NOBODY, UNKNOWN, Tracks
 
 _CHORD = 5.0  # metres between a path's corners: shorter ones would add up the noise
@@ -33,7 +33,7 @@ def with_spacings(tracks: Tracks) -> Tracks:
     return replace(tracks, position=position, leader=leader, distance=spacing)
 
 
-def _next_ahead(tracks: Tracks, paths: _Paths) -> tuple[Rows, Array]:
+def _next_ahead(tracks: Tracks, paths: _Paths) -> tuple[Indices, Array]:
     from scipy.spatial import KDTree
 
     count, moment = len(tracks.t), np.unique(tracks.t, return_inverse=True)[1]
@@ -78,7 +78,7 @@ class _Paths:
         self.heading = self._directions[side]
         self.along = self._starts[side] + np.nan_to_num(self._seen_from(side, rows).real)
 
-    def spacing(self, own: Rows, other: Rows, width: float) -> Array:
+    def spacing(self, own: Indices, other: Indices, width: float) -> Array:
         """How far each `other` sample lies ahead of its `own`, or NaN if it is on another road.
 
         That is along the path that the car is yet to take. Where its record ends too soon, it is
@@ -88,7 +88,9 @@ class _Paths:
         behind, came = self._place(other, own, width, -1)
         return np.where(reached | ~came, ahead, -behind)
 
-    def _place(self, own: Rows, other: Rows, width: float, sign: int) -> tuple[Array, np.ndarray]:
+    def _place(
+        self, own: Indices, other: Indices, width: float, sign: int
+    ) -> tuple[Array, np.ndarray]:
         """Where the other sample lies on this car's path, and whether the path gets there."""
         along = self.along[own] + sign * np.abs(self._points[other] - self._points[own])
         for _ in range(4):  # from the straight distance, which is a little short on a bend
@@ -101,10 +103,10 @@ class _Paths:
         reached = (along > first - _CHORD) & (along < last + _CHORD)
         return np.where(on_path, along - self.along[own], np.nan), reached
 
-    def _side(self, rows: Rows, side: Rows) -> Rows:
+    def _side(self, rows: Indices, side: Indices) -> Indices:
         """The nearest side that is of each sample's own path."""
         return np.maximum(np.minimum(side, self._last[rows] - 1), self._first[rows])
 
-    def _seen_from(self, side: Rows, rows: Rows) -> np.ndarray:
+    def _seen_from(self, side: Indices, rows: Indices) -> np.ndarray:
         """How far each sample lies along a side, as the real part, and to its left."""
         return (self._points[rows] - self._corners[side]) * self._directions[side].conj()

@@ -10,17 +10,17 @@ from ...arrays import Array
 from ...errors import Refusal
 from ..reading.cells import text_of
 from ..reading.options import Question
-from ..reading.records import Records
+from ..reading.records import TableRecords
 from .columns import Columns, ask
 from .options import PlatoonOptions
-from .samples import Rows
+from .samples import Indices
 from .tracks import JUMP, Tracks
 
 _ABSENCE = 30.0  # seconds after which an id is another car's, and by which periods' clocks differ
 _FEWEST_ROWS = 5  # in a block or a period, on average
 
 
-def by_clocks(clocks: list[Array], count: int) -> Rows:
+def by_clocks(clocks: list[Array], count: int) -> Indices:
     """Each row's period, where one clock starts again in each and another runs on."""
     if len(clocks) < 2:
         return np.zeros(count, np.intp)
@@ -32,9 +32,9 @@ def by_clocks(clocks: list[Array], count: int) -> Rows:
 
 
 def by_restarts(
-    t: Array, car: Rows, values: list[Array], records: Records, columns: Columns,
+    t: Array, car: Indices, values: list[Array], records: TableRecords, columns: Columns,
     options: PlatoonOptions,
-) -> Rows:  # fmt: skip
+) -> Indices:  # fmt: skip
     """Each row's period, where the time starts again for cars that have been seen."""
     period, rows = np.zeros(len(t), np.intp), np.flatnonzero(records.kept)
     clash = _repeats(t, car, values, records)[1]
@@ -58,7 +58,9 @@ def by_restarts(
     return period
 
 
-def keep_one(period: Rows, records: Records, options: PlatoonOptions, notes: list[str]) -> None:
+def keep_one(
+    period: Indices, records: TableRecords, options: PlatoonOptions, notes: list[str]
+) -> None:
     """The chosen period, or else the first that has any rows in use."""
     count, chosen = period.max() + 1, options.period or period[records.kept].min() + 1
     if chosen > count:
@@ -71,7 +73,7 @@ def keep_one(period: Rows, records: Records, options: PlatoonOptions, notes: lis
     records.require_rows()
 
 
-def drop_repeats(t: Array, car: Rows, values: list[Array], records: Records) -> None:
+def drop_repeats(t: Array, car: Indices, values: list[Array], records: TableRecords) -> None:
     again, clash = _repeats(t, car, values, records)
     if clash.size:
         raise Refusal(
@@ -81,7 +83,7 @@ def drop_repeats(t: Array, car: Rows, values: list[Array], records: Records) -> 
     records.drop(np.isin(np.arange(len(t)), again), "only a repeat of another row")
 
 
-def blocks_of_cars(t: Array, records: Records, columns: Columns) -> Rows:
+def blocks_of_cars(t: Array, records: TableRecords, columns: Columns) -> Indices:
     """Each row's car, where no column has it: the time starts again for each."""
     rows, car = np.flatnonzero(records.kept), np.zeros(len(t), np.intp)
     steps = np.diff(t[rows])
@@ -118,7 +120,9 @@ def with_new_ids(tracks: Tracks, notes: list[str]) -> Tracks:
     return replace(tracks, names=names, car=car, leader=leader).in_order()
 
 
-def _repeats(t: Array, car: Rows, values: list[Array], records: Records) -> tuple[Rows, Rows]:
+def _repeats(
+    t: Array, car: Indices, values: list[Array], records: TableRecords
+) -> tuple[Indices, Indices]:
     """The rows whose car and time an earlier row has, and the first two such that differ."""
     rows = np.flatnonzero(records.kept)
     rows = rows[np.lexsort((t[rows], car[rows]))]
@@ -128,11 +132,11 @@ def _repeats(t: Array, car: Rows, values: list[Array], records: Records) -> tupl
     return pairs[1], pairs[:, differ][:, :1].ravel()
 
 
-def _rows(records: Records, rows: Rows) -> str:
+def _rows(records: TableRecords, rows: Indices) -> str:
     return " and ".join(map(str, records.row_numbers[rows]))
 
 
-def _labelling(records: Records, columns: Columns, rows: Rows) -> list[str]:
+def _labelling(records: TableRecords, columns: Columns, rows: Indices) -> list[str]:
     """The unused columns that have few values, but several, and in which these rows differ."""
     table, sample, wanted = (
         columns.table,

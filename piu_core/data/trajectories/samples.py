@@ -7,13 +7,13 @@ from numpy.typing import NDArray
 
 from ...arrays import Array
 
-Rows = NDArray[np.intp]
+Indices = NDArray[np.intp]
 
 LONGEST_GAP = 2.0  # seconds that are bridged by interpolation
 _SMOOTHING = 1.0  # seconds over which a slope is taken
 
 
-def stretches(t: Array, known: NDArray[np.bool_], fewest: int = 2) -> list[Rows]:
+def stretches(t: Array, known: NDArray[np.bool_], fewest: int = 2) -> list[Indices]:
     """The known samples, in runs of at least `fewest` that have no long gap."""
     rows = np.flatnonzero(known)
     if len(rows) < fewest:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...arrays import Array
-from .samples import LONGEST_GAP, Rows
+from .samples import LONGEST_GAP, Indices
 
 NOBODY, UNKNOWN = -1, -2  # in place of a leader
 JUMP = 20.0  # metres backward in one step: more than noise, and less than any ring
@@ -25,10 +25,10 @@ class Tracks:
 
     names: list[str]
     t: Array
-    car: Rows
-    leader: Rows
-    lane: Rows
-    link: Rows
+    car: Indices
+    leader: Indices
+    lane: Indices
+    link: Indices
     origin: Array
     position: Array
     y: Array
@@ -36,7 +36,7 @@ class Tracks:
     distance: Array
     length: Array
 
-    def take(self, rows: Rows | NDArray[np.bool_]) -> Self:
+    def take(self, rows: Indices | NDArray[np.bool_]) -> Self:
         arrays = {k: v[rows] for k, v in vars(self).items() if isinstance(v, np.ndarray)}
         return type(self)(self.names, **arrays)
 
@@ -47,18 +47,18 @@ class Tracks:
         ends = np.searchsorted(self.car, np.arange(len(self.names) + 1)).tolist()
         return list(map(slice, ends[:-1], ends[1:]))
 
-    def steps(self) -> tuple[Rows, Rows]:
+    def steps(self) -> tuple[Indices, Indices]:
         """The pairs of samples in which a car's position is next known."""
         rows = np.flatnonzero(np.isfinite(self.position))
         same = self.car[rows[1:]] == self.car[rows[:-1]]
         return rows[:-1][same], rows[1:][same]
 
-    def samples_of(self, cars: Rows, t: Array, within: float = 0.0) -> Rows:
+    def samples_of(self, cars: Indices, t: Array, within: float = 0.0) -> Indices:
         """The sample of each car at each time, or up to `within` earlier; −1 if there is none."""
         rows = np.searchsorted(self.car + 1j * self.t, cars + 1j * t, "right") - 1
         return np.where((self.car[rows] == cars) & (t - self.t[rows] <= within), rows, -1)
 
-    def covered(self, steps: Rows) -> Array:
+    def covered(self, steps: Indices) -> Array:
         """How far a car goes in some of its `steps`, by its pace in those before and after."""
         before, after = self.steps()
         took, moved = (each[after] - each[before] for each in (self.t, self.position))

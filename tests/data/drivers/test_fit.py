@@ -9,7 +9,7 @@ import piu_core as piu
 from piu_core.data.drivers import uncertainty
 from piu_core.data.drivers.example import example_drivers, example_platoon
 from piu_core.data.drivers.models import piu_following
-from piu_core.data.drivers.record import Record
+from piu_core.data.drivers.record import PairRecord
 from piu_core.data.fitting.closures import built_in_closures
 from tests.data.drivers.synthetic import TRUTH, exact, newell_franklin, noisy
 
@@ -62,7 +62,7 @@ def test_the_quantile_is_students():
 
 def test_scipy_finds_no_better_fit():
     platoon = noisy(*PAIR, seed=0, memory=2.0)
-    record, model = Record.of(platoon, 1), piu_following(piu.NewellFranklin())
+    record, model = PairRecord.of(platoon, 1), piu_following(piu.NewellFranklin())
 
     def errors(values):
         found = record.modelled(model, values[None])[..., 0] - record.measured

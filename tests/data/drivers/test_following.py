@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import piu_core as piu
-from piu_core.data.drivers.following import Leader, _drive, follow
+from piu_core.data.drivers.following import LeaderPath, _drive, follow
 from piu_core.data.drivers.models import SHAPE, idm_following, piu_following
 from piu_core.data.fitting.closures import built_in_closures
 from tests.data.drivers.synthetic import TRUTH, exact
@@ -13,7 +13,7 @@ MODEL, VALUES = piu_following(piu.NewellFranklin()), np.array([[*TRUTH.values()]
 
 
 def error(model, values, t, x, v, step=0.1, placed=True):
-    leader = Leader.through(t, x[:, 0] if placed else None, v[:, 0], step)
+    leader = LeaderPath.through(t, x[:, 0] if placed else None, v[:, 0], step)
     distance, speed = follow(model, values, leader, x[0, 0] - x[0, 1], v[0, 1])[..., 0]
     return max(np.abs(distance - x[:, 0] + x[:, 1]).max(), np.abs(speed - v[:, 1]).max())
 
@@ -27,7 +27,7 @@ def test_the_order_is_four_in_the_step_and_the_samples(placed):
 
 
 def test_sparse_samples_get_steps_between_them():
-    assert len(Leader.through(np.arange(3.0), None, np.ones(3)).steps) == 20
+    assert len(LeaderPath.through(np.arange(3.0), None, np.ones(3)).steps) == 20
     assert error(MODEL, VALUES, *exact(seconds=40, rate=1)) < 0.01
 
 
@@ -61,7 +61,7 @@ def test_drivers_in_one_call_do_not_touch_each_other_even_in_a_crash():
     t, x, v = exact(seconds=40)
     values = VALUES * np.random.default_rng(0).uniform(0.8, 1.2, (11, 5))
     values[4, :2] = 0.01, 200
-    leader = Leader.through(t, x[:, 0], v[:, 0])
+    leader = LeaderPath.through(t, x[:, 0], v[:, 0])
     together = follow(MODEL, values, leader, 50, v[0, 1])
     assert np.isnan(together[:, -1]).any(axis=0).tolist() == [i == 4 for i in range(11)]
     for i, own in enumerate(values):

@@ -11,7 +11,7 @@ from scipy.stats import ttest_rel
 import piu_core as piu
 from piu_core.data.drivers import pull, words
 from piu_core.data.drivers.models import piu_following
-from piu_core.data.drivers.record import Record
+from piu_core.data.drivers.record import PairRecord
 from piu_core.data.drivers.replay import Replay
 from tests.data.drivers.synthetic import exact, noisy
 
@@ -57,7 +57,7 @@ def test_the_pull_grows_with_how_long_the_errors_last(kept):
 def test_scipy_finds_the_same_pulled_fit():
     platoon = noisy(*exact(seconds=20), seed=1, memory=3.0)
     record, model = (
-        Record.of(platoon, 1),
+        PairRecord.of(platoon, 1),
         piu_following(piu.NewellFranklin(), platoon.v[:, 1].max()),
     )
     plain, pulled = (piu.fit_drivers(platoon, method=m).drivers[0] for m in ("plain", "pulled"))

@@ -36,7 +36,7 @@ _ESCAPES = ("idna", "punycode", "unicode-escape", "raw-unicode-escape", "utf-7",
 
 
 @dataclass(frozen=True)
-class Text:
+class TextFile:
     """A text file that is decoded anew whenever it is read. `length` counts its lines."""
 
     blocks: Blocks
@@ -81,11 +81,11 @@ class Text:
             yield rest.replace("\0", _DAMAGED)
 
 
-def decode(blocks: Blocks, encoding: str) -> Text:
+def decode(blocks: Blocks, encoding: str) -> TextFile:
     """An empty `encoding` is found."""
     start = next(blocks(), b"")
     used = _known(encoding, start) if encoding else _marked(start) or _unmarked(blocks)
-    text = Text(blocks, used, strict=bool(encoding))
+    text = TextFile(blocks, used, strict=bool(encoding))
     top = next(text.pieces()).rstrip(_PADDING)[:10_000]
     if len(_BINARY.findall(top)) > 2 + 0.02 * len(top):
         raise Refusal("The file is neither text nor an Excel workbook. Save it as CSV or .xlsx.")

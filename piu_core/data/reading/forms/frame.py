@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING
 from ....errors import Refusal
 from ..cells import cell_of
 from ..layout import MOST_COLUMNS, Layout
-from .grid import Grid, Rows, too_wide
+from .grid import CellGrid, Rows, too_wide
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
 
-def read_frame(frame: DataFrame) -> Grid:
+def read_frame(frame: DataFrame) -> CellGrid:
     """Its rows count from 1. An index that has a name or holds times comes first, as a column."""
     if frame.empty:
         raise Refusal("The DataFrame is empty.")
@@ -35,4 +35,4 @@ def read_frame(frame: DataFrame) -> Grid:
     names = tuple(" ".join(map(str, label)).strip() for label in labels)
     if names == tuple(map(str, range(len(names)))):  # as pandas numbers columns without a header
         names = ("",) * len(names)
-    return Grid(rows, len(frame), "Read from a DataFrame.", layout=Layout(None, 0, names))
+    return CellGrid(rows, len(frame), "Read from a DataFrame.", layout=Layout(None, 0, names))

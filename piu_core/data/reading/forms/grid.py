@@ -15,7 +15,7 @@ _SAMPLE_CELLS, _FEWEST_ROWS = 100_000, 30
 
 
 @dataclass(frozen=True)
-class Grid:
+class CellGrid:
     """`rows` starts again at each call. A form that fixes its own `layout` gives it."""
 
     rows: Callable[[], Iterable[tuple[int, Row]]]

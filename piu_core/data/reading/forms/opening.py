@@ -12,8 +12,8 @@ from ..cells import LONGEST_CELL
 from ..layout import Row
 from ..options import Question, ReadOptions, find
 from . import packing, vissim, xls, xlsx
-from .decoding import Text, decode
-from .grid import Grid, Rows
+from .decoding import TextFile, decode
+from .grid import CellGrid, Rows
 from .packing import GZIP, ZIP, Archive, Blocks
 from .splitting import Delimited, Spaced, find_splitter
 from .sumo import read_sumo
@@ -44,7 +44,7 @@ _DOCUMENTS = {
 _XML = re.compile(r"\s*<(\?xml|!--|!DOCTYPE|[A-Za-z][\w:.-]*(\s+[\w:.-]+\s*=\s*[\"']|>\s*<))")
 
 
-def open_grid(data: bytes, options: ReadOptions) -> Grid:
+def open_grid(data: bytes, options: ReadOptions) -> CellGrid:
     if data.startswith(GZIP):
         return _unpacked(partial(packing.gunzipped, data), options, "Unpacked from gzip.")
     if data.startswith(ZIP) and xlsx.MAIN_PART not in (archive := Archive(data)).sizes:
@@ -54,7 +54,7 @@ def open_grid(data: bytes, options: ReadOptions) -> Grid:
     return _from_text(partial(packing.plain, data), options)
 
 
-def _from_archive(archive: Archive, options: ReadOptions) -> Grid:
+def _from_archive(archive: Archive, options: ReadOptions) -> CellGrid:
     """Its tables are chosen from as a workbook's sheets are."""
     for part, kind in _DOCUMENTS.items():
         if part in archive.sizes:
@@ -77,7 +77,7 @@ def _from_archive(archive: Archive, options: ReadOptions) -> Grid:
         raise Refusal(f"{quoted(name)} has several sheets of measurements. {_UNPACK}") from None
 
 
-def _unpacked(blocks: Blocks, options: ReadOptions, note: str) -> Grid:
+def _unpacked(blocks: Blocks, options: ReadOptions, note: str) -> CellGrid:
     if next(blocks(), b"").startswith((ZIP, xls.MARK)):
         grid = _from_workbook(packing.joined(blocks), options)
     else:
@@ -85,7 +85,7 @@ def _unpacked(blocks: Blocks, options: ReadOptions, note: str) -> Grid:
     return replace(grid, note=f"{note} {grid.note}")
 
 
-def _from_workbook(data: bytes, options: ReadOptions) -> Grid:
+def _from_workbook(data: bytes, options: ReadOptions) -> CellGrid:
     if data.startswith(xls.MARK):
         return read_sheet(xls.Xls(data), options.sheet)
     if xlsx.MAIN_PART not in (archive := Archive(data)).sizes:
@@ -93,7 +93,7 @@ def _from_workbook(data: bytes, options: ReadOptions) -> Grid:
     return read_sheet(xlsx.Xlsx(data, archive), options.sheet)
 
 
-def _from_text(blocks: Blocks, options: ReadOptions) -> Grid:
+def _from_text(blocks: Blocks, options: ReadOptions) -> CellGrid:
     start = next(blocks(), b"")
     for mark, kind in _OTHER_FORMS.items():
         if re.match(mark, start, re.DOTALL):
@@ -108,10 +108,10 @@ def _from_text(blocks: Blocks, options: ReadOptions) -> Grid:
         return vissim.read_vissim(text)
     splitter = find_splitter(text.lines(), options.separator)
     note = f"Read as text in {text.described}, separated by {splitter.name}."
-    return Grid(partial(_split, text, splitter), text.length, note, splitter.name)
+    return CellGrid(partial(_split, text, splitter), text.length, note, splitter.name)
 
 
-def _split(text: Text, splitter: Delimited | Spaced) -> Rows:
+def _split(text: TextFile, splitter: Delimited | Spaced) -> Rows:
     rows = splitter.rows(text.passages())
     return enumerate(map(_shortened, rows) if text.long_lines else rows, 1)
 

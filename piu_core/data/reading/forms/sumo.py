@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from ....errors import Refusal
 from ....parameters import quoted
 from ..layout import Layout
-from .grid import Grid, Rows
+from .grid import CellGrid, Rows
 from .markup import parse
 from .packing import Blocks
 
@@ -27,7 +27,7 @@ _OUTPUTS = {
 }
 
 
-def read_sumo(blocks: Blocks) -> Grid:
+def read_sumo(blocks: Blocks) -> CellGrid:
     """A row for each interval, or each vehicle and time, and a column for each attribute."""
     first = next(_records(blocks), None)
     if first is None:
@@ -41,7 +41,9 @@ def read_sumo(blocks: Blocks) -> Grid:
 
     layout = Layout(None, 0, names, units=tuple(_UNITS.get(name, "") for name in names))
     length = sum(block.count(f"<{tag}".encode()) for block in blocks())
-    return Grid(rows, length, f"Read as SUMO's {kind}, with one row for each {tag}.", layout=layout)
+    return CellGrid(
+        rows, length, f"Read as SUMO's {kind}, with one row for each {tag}.", layout=layout
+    )
 
 
 def _records(blocks: Blocks) -> Iterator[tuple[str, dict[str, str]]]:

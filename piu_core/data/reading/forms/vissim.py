@@ -10,8 +10,8 @@ from itertools import islice
 from ....errors import Refusal
 from ..cells import Cell, number
 from ..layout import MOST_COLUMNS, Layout
-from .decoding import Text
-from .grid import Grid, Rows, too_wide
+from .decoding import TextFile
+from .grid import CellGrid, Rows, too_wide
 
 MARK = "$VISION"
 
@@ -21,7 +21,7 @@ _INTERVAL = re.compile(r"(\d{1,9}(?:\.\d{1,9})?)-(\d{1,9}(?:\.\d{1,9})?)")
 _COUNT, _TIME, _FLOW = "VEHS(ALL)", "TIMEINT", "flow from VEHS(ALL)"
 
 
-def read_vissim(text: Text) -> Grid:
+def read_vissim(text: TextFile) -> CellGrid:
     """The first table. Its units stand in the comments above it."""
     units: dict[str, str] = {}
     for row, line in enumerate(islice(text.lines(), 2 * MOST_COLUMNS)):
@@ -32,7 +32,7 @@ def read_vissim(text: Text) -> Grid:
     raise Refusal("The Vissim file has no table: no line is like $NAME:FIRST;SECOND.")
 
 
-def _table(text: Text, row: int, header: str, units: dict[str, str]) -> Grid:
+def _table(text: TextFile, row: int, header: str, units: dict[str, str]) -> CellGrid:
     separator = ";" if ";" in header else "\t"
     names = [name.strip() for name in header.split(separator)]
     if len(names) > MOST_COLUMNS:
@@ -46,10 +46,10 @@ def _table(text: Text, row: int, header: str, units: dict[str, str]) -> Grid:
     stated = tuple(units.get(name.upper(), "") for name in names)
     layout = Layout(row, row + 1, tuple(names), units=stated)
     rows = partial(_rows, text, row + 1, separator, counted)
-    return Grid(rows, text.length, note, "semicolon" if separator == ";" else "tab", layout)
+    return CellGrid(rows, text.length, note, "semicolon" if separator == ";" else "tab", layout)
 
 
-def _rows(text: Text, start: int, separator: str, counted: tuple[int, int, int] | None) -> Rows:
+def _rows(text: TextFile, start: int, separator: str, counted: tuple[int, int, int] | None) -> Rows:
     lines: Iterator[tuple[int, str]] = islice(enumerate(text.lines(), 1), start, None)
     for place, line in lines:
         if line.startswith("$"):

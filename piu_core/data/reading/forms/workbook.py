@@ -13,7 +13,7 @@ from ....parameters import quoted
 from ..cells import has_two_numbers
 from ..layout import find_layout
 from ..options import Question, find, listed
-from .grid import Grid, Rows, first_rows
+from .grid import CellGrid, Rows, first_rows
 
 _MOST_SHEETS_SEARCHED = 60
 
@@ -28,7 +28,7 @@ class Workbook(Protocol):
         """The number of a sheet's last row, and the warnings about it."""
 
 
-def read_sheet(book: Workbook, wanted: str) -> Grid:
+def read_sheet(book: Workbook, wanted: str) -> CellGrid:
     sheets = tuple(book.sheets)
     if not sheets:
         raise Refusal("The workbook has no sheet of cells. Save it again as .xlsx or CSV.")
@@ -40,7 +40,7 @@ def read_sheet(book: Workbook, wanted: str) -> Grid:
     note += f", and not {listed(others)}." if others else "."
     length, caveats = book.survey(sheet)
     rows = partial(book.rows, sheet)
-    return Grid(rows, length, note, sheets=sheets, sheet=sheet, warnings=tuple(caveats))
+    return CellGrid(rows, length, note, sheets=sheets, sheet=sheet, warnings=tuple(caveats))
 
 
 def _likeliest(book: Workbook) -> str:
