@@ -37,6 +37,7 @@ from .models.closures.matteo import Matteo
 from .models.closures.newell_franklin import NewellFranklin
 from .models.closures.pipes_munjal import Greenshields, PipesMunjal
 from .models.closures.power_law import PowerLaw
+from .models.closures.unstable_band import UnstableBand
 from .models.expression.tokens import FormulaError
 from .models.family import Model
 from .models.initial import Bump, Disturbance, Jump, Noise, Sine, Steps, Uniform
@@ -160,6 +161,7 @@ __all__ = [
     "Uniform",
     "UniformFlow",
     "Units",
+    "UnstableBand",
     "Verdict",
     "Wave",
     "Zone",

@@ -121,7 +121,7 @@ class Flag(Parameter):
 
 @dataclass(frozen=True, kw_only=True)
 class Text(Parameter):
-    """A line of text."""
+    """Some text."""
 
     longest: int = 400
 

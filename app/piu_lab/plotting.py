@@ -82,7 +82,7 @@ def _closure(closure: Closure, gamma: float) -> list[hv.Overlay | hv.Table]:
     )
     table = hv.Table(rows, list(header))
     panels = _drawn(view, figures["speed"], figures["mu"], figures["speeds"])
-    title = f"Sign table at γ = {gamma:g}"
+    title = "Sign table" if closure.fixes_P else f"Sign table at γ = {gamma:g}"
     return [
         *panels,
         table.opts(title=title, index_position=None, width=520, height=280, backend="bokeh"),

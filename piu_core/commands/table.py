@@ -8,7 +8,7 @@ import re
 import sys
 from collections import defaultdict
 
-from ..analysis.stability.sign_table import sign_table
+from ..analysis.stability.sign_table import table_with
 from ..errors import Refusal
 from ..experiments.sign_text import HEADER, as_latex, closure_notes, table, verdict
 from ..experiments.stability import Stability
@@ -77,7 +77,7 @@ def run(args: argparse.Namespace) -> int:
         known = ", ".join(name for name in closure.declared() if name != "formula")
         hint = f" This closure has {known}." if "no setting" in message else ""
         raise Refusal(re.sub(r"closure\.(?=\w)", "", message) + hint)
-    rows = sign_table(closure, gamma)
+    rows = table_with(closure, gamma, 0.0)  # the notes below hold any warning
     if args.json:
         listed = [
             {**vars(row), "regime": row.regime.label, "stable": row.stable, "verdict": verdict(row)}
@@ -88,7 +88,7 @@ def run(args: argparse.Namespace) -> int:
                 {
                     "closure": closure.name,
                     "parameters": closure.values(),
-                    "gamma": gamma,
+                    "gamma": None if closure.fixes_P else gamma,
                     "rows": listed,
                 },
                 indent=2,
@@ -97,7 +97,7 @@ def run(args: argparse.Namespace) -> int:
     elif args.latex:
         print(as_latex(rows), end="")
     else:
-        print(f"{closure!r}, γ = {gamma:g}\n")
+        print(f"{closure!r}\n" if closure.fixes_P else f"{closure!r}, γ = {gamma:g}\n")
         print(*in_columns([HEADER, *table(rows, digits=12)]), sep="\n")
     for remark in closure_notes(closure, gamma, PLAIN):
         print(remark, file=sys.stderr)

@@ -71,6 +71,10 @@ class Experiment(Declared, Generic[R]):
         """Whether a setting has any effect, given the others. A part's are asked for by key."""
         return True
 
+    def in_place_of(self, field: str) -> str:
+        """What to say where a setting that is not used would stand, if its absence needs a word."""
+        return ""
+
     def offered(self, field: str) -> tuple[Parameter, Any]:
         """A field's declaration and value for a control, whose choices may depend on the rest."""
         return self.in_units(field, self.declared()[field]), getattr(self, field)

@@ -32,6 +32,7 @@ SYMBOLS = {
     r"\mu": ("μ", "The difference q − B. Where it is positive, small waves grow."),
     "C": ("C", "Its sign, with that of μ, says whether braking or speeding up travels faster."),
 }
+_POWER_LAW = r"P(\rho) = \rho^\gamma/\gamma"
 _TOKEN = re.compile(r"\\(?:text|mathrm|operatorname)\{[^}]*\}|\\[A-Za-z]+|[A-Za-z]")
 
 
@@ -56,15 +57,22 @@ def of_model(name: str) -> Equations:
 
 
 def of_pressure(gamma: float) -> Equations:
-    law = r"\ln\rho" if gamma == 0 else r"\rho^\gamma/\gamma"
-    return Equations("Pressure", (rf"P(\rho) = {law}",))
+    return Equations("Pressure", (r"P(\rho) = \ln\rho" if gamma == 0 else _POWER_LAW,))
 
 
-def of_closure(closure: Closure) -> Equations:
+def of_closure(closure: Closure, with_pressure: bool = True) -> Equations:
+    """V, P and R; or without the pressure, no more than the speed takes."""
     own = {p.symbol: p.help for p in closure.declared().values() if isinstance(p, Number)}
     words = "The closure: the speed that drivers settle to at each density."
-    speed = (r"V = \omega_0 - R\,P(\rho)",) if closure.defines_R else ()
-    return Equations(closure.title, (closure.latex, *speed), words, own)
+    lines = [closure.latex]
+    if closure.fixes_P and with_pressure:
+        words += " It fixes the pressure too, so what is γ in the other equations varies with ρ."
+        lines.append(r"\gamma = \rho\,P'/P")
+    elif closure.defines_R:
+        lines += [_POWER_LAW, r"V = \omega_0 - R\,P"]
+    elif with_pressure:
+        lines += [_POWER_LAW, r"R = (\omega_0 - V)/P"]
+    return Equations(closure.title, tuple(lines), words, own)
 
 
 def explained(groups: Iterable[Equations]) -> dict[str, str]:

@@ -10,6 +10,7 @@ from typing import Any
 
 from ..models.closures import Closure
 from ..models.closures.formula import Formula
+from ..models.response import TypedResponse
 from ..parameters import Declared
 from ..scales import Scale, Scales
 from ..settings import as_link
@@ -44,7 +45,7 @@ def source(value: Any) -> str:
 
 def _goes_without_saying(value: Any, field: dataclasses.Field[Any]) -> bool:
     unremarkable = field.kw_only or value is None or value == math.inf
-    return bool(unremarkable and value == field.default)
+    return isinstance(value, TypedResponse) or bool(unremarkable and value == field.default)
 
 
 def script(*lines: str) -> str:

@@ -34,6 +34,7 @@ UNITS = Choice(
 _NO_JAM_DENSITY = (
     "The density ρ_max that the closure is scaled by. It is no jam density, since V is not 0 there."
 )
+NO_GAMMA = "This closure fixes the pressure P, so there is no γ."
 _BEYOND_ANY_ROAD = 3  # times the jam density or the free speed
 
 
@@ -56,7 +57,12 @@ class ClosureExperiment(Experiment[R]):
     def uses(self, field: str) -> bool:
         if field in ("closure.omega0", "closure.rho_max"):  # the real values take their place
             return self.units == "model" or isinstance(self.closure, Formula)
+        if field == "gamma":
+            return not self.closure.fixes_P
         return self.units != "model" or field not in LANE_FIELDS
+
+    def in_place_of(self, field: str) -> str:
+        return NO_GAMMA * (field == "gamma" and self.uses("closure") and self.closure.fixes_P)
 
     def offered(self, field: str) -> tuple[Parameter, Any]:
         parameter, value = super().offered(field)

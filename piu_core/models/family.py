@@ -27,7 +27,7 @@ T = TypeVar("T")
 _SHORTCUTS = {
     "pressure": (
         *("pressure_tree", "pressure_jet", "lag", "lambda1"),
-        *("power_law", "coefficient", "response", "factors"),
+        *("power_law", "coefficient", "response", "factors", "pole"),
     ),
     "marker": ("power_law", "factors"),
     "driver": ("power_law", "factors"),
@@ -57,6 +57,7 @@ class Model:
     | `closure`, `eps` | the equilibrium, and the time in which cars relax to it | none, ∞ |
     | `adapts`, `target` | what relaxes, "speed" or "h", and towards what | ω, towards V + p |
     | `power_law` | the γ of p = a(m)·ρ^γ/γ, which allows closed forms | None |
+    | `pole` | a density at which p is infinite | ∞ |
     | `marker`, `driver` | how m follows from a state, and h from m | m = h |
     """
 
@@ -117,6 +118,11 @@ class Model:
         if not (a > 0).all():
             raise Refusal(f"h = {h[~(a > 0)][0]:.6g} gives a pressure that does not rise with ρ.")
         return a
+
+    @property
+    def pole(self) -> float:
+        """A density at which p is infinite for every m. No step of a solver then reaches it."""
+        return math.inf
 
     @property
     def factors(self) -> Factors | None:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,7 +15,7 @@ from ..scales import Sentence
 from .closures import Closure, check_closure
 from .family import Factors, Model
 from .pressure import EPS, GAMMA, pressure
-from .response import NOTHING_TO_ADAPT, Affine, Response
+from .response import NOTHING_TO_ADAPT, Affine, Response, TypedResponse
 from .state import State
 from .uniform_flow import UniformFlow
 
@@ -27,6 +26,8 @@ _LEAST_R = 1e-300  # keeps a⁻¹(R) finite where R underflows or is lost in rou
 @dataclass(frozen=True)
 class PIU(Model):
     """v = ω − a(h)·P(ρ), with P = ρ^γ/γ, or ln ρ for γ = 0.
+
+    A `closure` that fixes P takes the place of `gamma`, and one that gives H and a that of `a`.
 
     With a `closure` and a finite `eps`, each car's h relaxes as h′ = −(h − H(ρ))/ε. That needs
     γ > 0 and an invertible a. By default a(h) = h and ε = ∞, so nothing relaxes; None is ∞ too.
@@ -45,7 +46,11 @@ class PIU(Model):
             raise Refusal(f"a = {quoted(self.a)} is not allowed: use Affine, Power or Exponential.")
         if self.closure is not None:
             check_closure(self.closure)
-        if self.closure is not None and self.gamma == 0:
+            if self.closure.a is not None:
+                object.__setattr__(self, "a", self.closure.a)
+        if isinstance(self.a, TypedResponse) and not (self.closure and self.closure.a):
+            object.__setattr__(self, "a", PIU.a)  # it was that of a closure that has been replaced
+        if self.closure is not None and self.gamma == 0 and not self.closure.fixes_P:
             raise Refusal("gamma = 0 is not allowed with a closure: it must be above 0.")
         if self.eps is None or self.eps == math.inf:
             object.__setattr__(self, "eps", math.inf)
@@ -57,24 +62,42 @@ class PIU(Model):
             raise Refusal(f"a = {self.a!r} is constant, {NOTHING_TO_ADAPT}")
 
     def pressure(self, rho: Real, m: Real) -> Real:
-        return self.a(m) * pressure(rho, self.gamma)
+        return self.a(m) * self._P(rho)
+
+    def _P(self, rho: Real) -> Real:
+        if self.closure is None:
+            return pressure(rho, self.gamma)
+        with np.errstate(all="ignore"):
+            return self.closure.pressure(rho, self.gamma)
+
+    @property
+    def _own_P(self) -> bool:
+        return self.closure is not None and self.closure.fixes_P
 
     def lag(self, rho: Real, m: Real) -> Real:
-        return self.a(m) * np.power(rho, self.gamma)
+        if self.power_law is None:
+            return super().lag(np.maximum(rho, 1e-300), m)
+        return self.coefficient(m) * np.power(rho, self.power_law)
 
     @property
     def power_law(self) -> float | None:
-        return self.gamma
+        return self._needed_closure.exponent_of_P if self._own_P else self.gamma
 
     def coefficient(self, m: Real) -> Real:
-        return self.a(m)
+        return self.a(m) * (self._P(1.0) * self.power_law if self._own_P else 1.0)
+
+    @property
+    def pole(self) -> float:
+        return math.inf if self.closure is None else self.closure.pole
 
     @property
     def factors(self) -> Factors | None:
-        return Factors(self.a, partial(pressure, gamma=self.gamma))
+        return Factors(self.a, self._P)
 
     def target(self, rho: Real, m: Real) -> Real:
         """H(ρ) = a⁻¹(R), where R·P = Q."""
+        if self.factors and self._needed_closure.a:
+            return self._needed_closure.H(rho)
         if self.factors is None:  # a subclass's P is its pressure for a(h) = 1
             R = self.deficit(rho) / self.pressure(rho, self.a.inverse(1.0))
         else:
@@ -93,6 +116,7 @@ class PIU(Model):
         if self.factors is None:
             return super().equilibrium(rho)
         flow = self.uniform_flow(rho)
+        self._check_pole(flow.rho)
         R = np.where(flow.rho > 0, flow.R, 1.0)
         undefined = ~((R >= 0) & np.isfinite(R))
         if undefined.any():
@@ -116,7 +140,8 @@ class PIU(Model):
         return State(rho, flow.V, H)
 
     def response(self, rho: Array, h: Array) -> Array:
-        """a(h) for a method that needs every driver to respond, or a Refusal."""
+        """`coefficient` for a method that needs every driver to respond, or a Refusal."""
+        self._check_pole(rho)
         if (heedless := self._heedless(h)).any():
             adapt = "" if self.relaxes else " Or give the model an eps and simulate it."
             raise Refusal(Sentence(
@@ -126,15 +151,25 @@ class PIU(Model):
                 "density.{adapt}",
                 rho=rho[heedless][0], adapt=adapt,
             ))  # fmt: skip
-        return self.a.positive(h)
+        self.a.positive(h)
+        return self.coefficient(h) if self.power_law is not None else self.a(h)
 
     def check_start(self, rho: Array, h: Array) -> None:
         """Refuse cars with which no run can start, or whose h could not hold its H."""
         if self.factors is None:
             return
+        self._check_pole(rho)
         self.a.positive(h[~self._heedless(h)])
         if self.closure is not None and self.relaxes and self.a != Affine(0.0, 1.0):
             self._check_rounding(rho, self.closure.at(rho, self.gamma).R)
+
+    def _check_pole(self, rho: Real) -> None:
+        if self._own_P and np.any(rho >= self.pole):
+            raise Refusal(Sentence(
+                "ρ = {rho:.4g} is not allowed: the pressure has a pole at ρ = {rho_pole:.4g}, "
+                "which no traffic reaches.",
+                rho=np.max(rho), rho_pole=self.pole,
+            ))  # fmt: skip
 
     def _heedless(self, h: Array) -> NDArray[np.bool_]:
         """Where a(h) = 0 is no mistake: a closure's R may be 0, or underflow in light traffic."""
@@ -150,7 +185,7 @@ class PIU(Model):
         with np.errstate(all="ignore"):
             H = self.a._inverse(R)
             lost = np.fmax(*(np.abs(self.a(h) - R) for h in (H, np.nextafter(H, np.inf))))
-            blur = lost * pressure(rho, self.gamma)
+            blur = lost * self._P(rho)
             blurred = np.isfinite(H) & (blur > _MOST_BLUR * self.closure.omega0) & (lost > 1e-9 * R)
         if blurred.any():
             rho, R, blur = (np.asarray(each)[blurred].flat[0] for each in (rho, R, blur))

@@ -15,7 +15,7 @@ from .closures import Closure, check_closure
 from .expression.jet import Jet
 from .expression.parser import MOST_OPERATIONS, parse
 from .expression.tracing import trace
-from .expression.tree import Call, Node, evaluate, names, substitute, walk
+from .expression.tree import Call, Node, evaluate, names, operations, substitute
 from .family import Model
 from .pressure import GAMMA, POSITIVE_GAMMA, pressure
 from .state import State
@@ -125,7 +125,7 @@ class TOM(TypedPressure):
     @cached_property
     def _typed(self) -> Node:
         tree = substitute(self._read("f", ("h",)), {"h": Call("+", ("m", self._g_tree))})
-        if sum(isinstance(node, Call) for node in walk(tree)) > MOST_OPERATIONS:
+        if operations(tree) > MOST_OPERATIONS:
             raise Refusal(
                 f"f = {quoted(self.f)} is not allowed with g = {quoted(self.g)}: "
                 f"f(m + g(ρ)) may have at most {MOST_OPERATIONS} operations."
@@ -153,7 +153,7 @@ class TOM(TypedPressure):
 class EquilibriumSystem(Model):
     """PIU in the limit ε → 0: p = Q(ρ) = ω0 − V(ρ). Here h rides along and has no effect.
 
-    Only a closure that defines R needs `gamma`.
+    Only a closure that defines R alone needs `gamma`.
     """
 
     closure: Closure = field()
@@ -161,7 +161,7 @@ class EquilibriumSystem(Model):
 
     def __post_init__(self) -> None:
         check_closure(self.closure)
-        if self.gamma is not None:
+        if self.gamma is not None and not self.closure.fixes_P:
             object.__setattr__(self, "gamma", POSITIVE_GAMMA.check("gamma", self.gamma))
         self.closure._gamma(self.gamma)
 
@@ -177,9 +177,7 @@ class EquilibriumSystem(Model):
 
     def pressure_jet(self, rho: Real, m: Real) -> Jet:
         """From the closure, in which Q keeps its digits in light traffic."""
-        gamma = self.closure_gamma if self.closure.defines_R else 0.0
-        Q, q, _, mu_c, scale, _ = self.closure.terms(rho, gamma)
-        return Jet(Q, q, mu_c - q + gamma * (q + Q) if gamma else mu_c - q, scale)
+        return self.closure.deficit_with_noise(rho, self.closure_gamma)[0]
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,12 @@ import numpy as np
 from ..arrays import Real
 from ..errors import Refusal
 from ..parameters import Declared, Number
+from .expression.jet import Jet, as_jet
+from .expression.text import text_of
+from .expression.tree import Node, evaluate
 
 SCALE = Number(1.0, "scale", "Multiplies a(h).", symbol="a₀", span=(0.1, 3.0), above=0.0)
+_MOST_DOUBLINGS, _MOST_HALVINGS = 200, 120
 NOTHING_TO_ADAPT = "so drivers cannot adapt to a closure. Let the response change with h."
 
 
@@ -151,6 +155,59 @@ class Exponential(Response):
 
     def _inverse(self, value: Real) -> Real:
         return np.log(value / self.scale) / self.rate
+
+
+@dataclass(frozen=True)
+class TypedResponse(Response):
+    """A closure's own a(h), as a tree in `h`. It is inverted from a `usual` h outward."""
+
+    tree: Node
+    usual: float
+
+    def __repr__(self) -> str:
+        return text_of(self.tree)
+
+    def __call__(self, h: Real) -> Real:
+        return evaluate(self.tree, {"h": h})
+
+    def slope_at(self, h: Real) -> Real:
+        return self._jet(h).d + 0.0 * h
+
+    def curvature_at(self, h: Real) -> Real:
+        return self._jet(h).dd + 0.0 * h
+
+    @np.errstate(all="ignore")
+    def _jet(self, h: Real) -> Jet:
+        return as_jet(self(Jet(h, 1.0))).plain()
+
+    @property
+    def invertible(self) -> bool:
+        return bool(abs(self.slope_at(np.float64(self.usual))) > 0)
+
+    @np.errstate(all="ignore")
+    def _inverse(self, value: Real) -> Real:
+        """By bisection, where a is monotone. It is infinite for a value that a does not reach."""
+        rising = np.sign(self.slope_at(np.float64(self.usual)))
+        side = np.where(rising * (value - self(np.float64(self.usual))) >= 0, 1.0, -1.0)
+
+        def short(h: Real) -> Real:
+            return side * rising * (value - self(h)) > 0
+
+        near = np.full(side.shape, self.usual)
+        step = side * (abs(self.usual) or 1.0)
+        for _ in range(_MOST_DOUBLINGS):
+            if not (going := short(near + step)).any():
+                break
+            near, step = np.where(going, near + step, near), np.where(going, 2 * step, step)
+        far = near + step
+        for _ in range(_MOST_HALVINGS):
+            middle = (near + far) / 2
+            if ((middle == near) | (middle == far)).all():
+                break
+            near, far = np.where(short(middle), (middle, far), (near, middle))
+        h = np.where(np.isfinite(self(far)), far, near)
+        reached = np.abs(self(h) - value) <= 1e-9 * (np.abs(value) + abs(self(self.usual)))
+        return np.where(reached, h, side * np.inf)
 
 
 RESPONSES: dict[str, type[Response]] = {kind.name: kind for kind in (Affine, Power, Exponential)}

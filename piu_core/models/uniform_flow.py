@@ -10,6 +10,7 @@ import numpy as np
 
 from ..arrays import Real
 from ..immutable import Immutable
+from .expression.jet import Jet
 from .pressure import EPS
 from .response import Affine, Response
 
@@ -68,7 +69,8 @@ class ScaledTerms(NamedTuple):
 class UniformFlow(Immutable):
     """A closure at one density, or at an array of them. `Closure.at` makes it.
 
-    Q = ω0 − V = R·P, q = ρQ′, B = γQ, μ = q − B, C = 2 + γ + ρR″/R′ and μC = (ρμ)′.
+    Q = ω0 − V = R·P, q = ρQ′, B = gQ, μ = q − B, C = 2 + g + ρR″/R′ and μC = (ρμ)′, where
+    g = ρP′/P is γ unless the closure fixes P.
     C is NaN where μ = 0. `stable` is 0 ≤ q ≤ B: no wave grows, for any ε. The `verdict` tells
     apart the `neutral` flow at either end of that range, in which no wave decays either.
     """
@@ -87,15 +89,17 @@ class UniformFlow(Immutable):
 
     @classmethod
     def of(
-        cls, rho: Real, V: Real, terms: ScaledTerms, near: Real, gamma: float, omega0: float
+        cls, rho: Real, V: Real, terms: ScaledTerms, P: Jet, R: Real | None, omega0: float
     ) -> UniformFlow:
-        """`terms` are at the densities `near`, which are `rho` but for a stand-in for 0."""
+        """`terms`, `P` and any `R` that is given are at `rho`, but for a stand-in for 0."""
         with np.errstate(all="ignore"):
             signs = terms.signs()
             # Rounding error must not make R negative, or V rise.
             Q, q = (np.where(s >= 0, np.abs(t), t) for s, t in zip(signs, terms[:2], strict=False))
             factor = np.exp(terms.scale) + np.zeros_like(rho)
-            R = gamma * Q * np.exp(terms.scale - gamma * np.log(near))
+            if R is None:
+                R = Q / P.f * np.exp(terms.scale - (0.0 if P.scale is None else P.scale))
+            g = np.nan_to_num(np.divide(P.d, P.f))  # P vanishes only where Q does
             Q, q, mu, mu_c = (factor * term for term in (Q, q, terms.mu, terms.mu_c))
             flat = signs[2] == 0
             mu = np.where(flat, 0.0, mu)
@@ -104,12 +108,12 @@ class UniformFlow(Immutable):
             if np.any(empty):
                 V = np.where(empty & np.isnan(V), omega0 - Q, V)
                 Q, q = np.where(empty, omega0 - V, Q), np.where(empty, 0.0, q)
-                mu, mu_c = (np.where(empty, -gamma * Q, term) for term in (mu, mu_c))
+                mu, mu_c = (np.where(empty, -g * Q, term) for term in (mu, mu_c))
                 trend = np.divide(terms.mu, terms.Q)  # R behaves like ρ to this power
                 R = np.where(empty & (np.abs(trend) > 1e-9), np.where(trend > 0, 0.0, np.inf), R)
             verdict = verdict_of(*(sign + np.zeros_like(rho) for sign in signs))
         stable = verdict <= Verdict.NEUTRAL
-        fields = np.broadcast_arrays(rho, V, R, Q, q, gamma * Q, mu, C, mu_c, stable)
+        fields = np.broadcast_arrays(rho, V, R, Q, q, g * Q, mu, C, mu_c, stable)
         return cls(*(np.array(field)[()] for field in fields), verdict=verdict)  # type: ignore[misc]
 
     def with_lag(self, B: Real) -> UniformFlow:

@@ -102,5 +102,6 @@ class Visitor:
         with self.acting():
             for group in sidebar.groups:
                 sidebar.actions["unfold"](group["title"])
-        rows = (row for group in sidebar.groups for row in group["rows"] if row["kind"] != "Math")
+        rows = [row for group in sidebar.groups for row in group["rows"]]
+        rows = [row for row in rows if row["kind"] not in ("Math", "Line")]
         return {row["key"]: widget for row, widget in zip(rows, sidebar.widgets, strict=True)}

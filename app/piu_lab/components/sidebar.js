@@ -22,8 +22,8 @@ class Sidebar {
     context.el.append(this.above, this.controls, this.tooltip)
     this.controls.addEventListener("keydown", (event) => {
       const box = origin(event)
-      if (event.key !== "Enter" || !box.matches("textarea")) return
-      event.preventDefault() // a formula is one line, however it wraps
+      if (event.key !== "Enter" || event.shiftKey || !box.matches("textarea")) return
+      event.preventDefault() // Enter takes the text, and Shift+Enter begins a line
       box.dispatchEvent(new Event("change"))
     })
   }
@@ -47,7 +47,7 @@ class Sidebar {
       const heading = title ? [this.kept(`title ${folded} ${title}`, () => element(folded ? "summary" : "h2", {}, title))] : []
       const section = this.kept(`group ${folded} ${title || rows[0].key}`, () =>
         folded ? element("details", {ontoggle: () => this.channel.request("unfold", {title})}) : element("section"))
-      place(section, [...heading, ...rows.map((row) => this.row(row, row.kind === "Math" ? undefined : widgets.shift()))])
+      place(section, [...heading, ...rows.map((row) => this.row(row, ["Math", "Line"].includes(row.kind) ? undefined : widgets.shift()))])
       return section
     })
     place(this.controls, sections)
@@ -65,7 +65,9 @@ class Sidebar {
     node.dataset.note = [twice && within.split(":")[0], remark].filter(Boolean).join(" · ")
     node.dataset.help = help
     const name = kind === "CheckBoxGroup" ? [this.kept(`name ${key}`, () => element("p", {className: "name"}, label))] : []
-    const shown = widget ?? typeset(this.kept(`math ${key}`, () => element("div")), latex, this.channel)
+    const shown = widget ?? (kind === "Line"
+      ? this.kept(`line ${label}`, () => element("p", {className: "instead"}, label))
+      : typeset(this.kept(`math ${key}`, () => element("div")), latex, this.channel))
     // Bokeh does not tie a checkbox to its label.
     if (kind === "Checkbox") requestAnimationFrame(() => widget?.shadowRoot?.querySelector("input")?.setAttribute("aria-label", label))
     place(node, [...name, shown, this.kept(`why ${key}`, () => element("p", {className: "why", role: "alert"}))])

@@ -44,10 +44,11 @@ class Group:
 
 class _Row(NamedTuple):
     key: str
-    widget: Callable[[], WidgetBase] | None  # None for a formula in type
+    widget: Callable[[], WidgetBase] | None  # None for a formula in type, or a line of text
     help: str = ""
     advanced: bool = False
     latex: str = ""
+    line: str = ""
     remark: str = ""
     within: str = ""  # the title of its own group, which a featured or rare row has left
 
@@ -165,6 +166,8 @@ class Sidebar(Themed):
                     yield _Row(f"{item}:typeset", None, advanced=rare, latex=part.latex)
             if isinstance(part, Closure):
                 yield from (self._button(button, rare) for button in self._for_closure(item, part))
+        elif line := experiment.in_place_of(item):
+            yield _Row(f"{item}:instead", None, line=line)
 
     def _setting(self, key: str, advanced: bool = False) -> _Row:
         return _Row(key, lambda: self._controls[key], self._controls.offered[key][0].help, advanced)
@@ -196,6 +199,7 @@ class Sidebar(Themed):
 
 
 def _described(row: _Row, widget: WidgetBase | None, within: str) -> dict[str, str]:
-    kind, label = ("Math", "") if widget is None else (type(widget).__name__, widget.label)
+    shown = ("Line", row.line) if row.line else ("Math", "")
+    kind, label = shown if widget is None else (type(widget).__name__, widget.label)
     texts = {name: getattr(row, name) for name in ("key", "help", "latex", "remark")}
     return {**texts, "kind": kind, "label": label, "within": within}

@@ -10,7 +10,6 @@ import numpy as np
 from ...arrays import Array, Real
 from ...errors import Refusal
 from ...models.family import Model
-from ...models.pressure import pressure
 from ...models.state import State, finite
 from ...parameters import Number
 from .lines import MOST_SQUEEZE
@@ -18,6 +17,7 @@ from .model import JamModel, unstable_ranges
 from .search import Found, search
 
 _DENSITY = Number(0.7, "mean density", "", symbol="ρ", at_least=1e-12, at_most=1e12)
+_WALL = "where the model breaks down, or the cars would meet a second sonic point"
 _LENGTH = Number(1.0, "length", "From one shock to the next.", at_least=1e-30, at_most=1e30)
 
 
@@ -104,12 +104,9 @@ class TravellingJam:
         rho, h = family.sonic * np.exp(-z), self._traffic.h
         if model.factors:
             least = math.exp(-(family.dense.depth(cut.dense) ** 2))  # of a/a_S, at the shock
-            share = np.maximum(
-                (1 - model.closure_gamma * np.expm1(z)) * np.exp(model.closure_gamma * z), least
-            )
-            h = model.factors.a.inverse(
-                share * family.Q / pressure(family.sonic, model.closure_gamma)
-            )
+            P, at_sonic = model.factors.P(rho), model.factors.P(np.float64(family.sonic))
+            a = np.maximum((family.Q - family.B * np.expm1(z)) / P, least * family.Q / at_sonic)
+            h = model.factors.a.inverse(a)
         return State(rho, self.speed + self.mass_flux / rho, h)
 
 
@@ -170,7 +167,7 @@ def _why_none(traffic: JamModel, too_short: list[Found]) -> str:
         endless = abs(side.end) > 0.999 * math.log(MOST_SQUEEZE)
         return (
             f"It would pass {beyond}, "
-            + ("beyond which none is followed" if endless else "where the model breaks down")
+            + ("beyond which none is followed" if endless else _WALL)
             + f". Jams of this density reach a length of about "
             f"{family.length(cut) * family.B * traffic.eps:.3g}."
         )

@@ -1,4 +1,4 @@
-"""The straight lines of the flow diagram along which jams run, one for each sonic density ρ_S.
+"""The straight lines of the fundamental diagram along which jams run: one for each sonic ρ_S.
 
 A place on a line is z = ln(ρ_S/ρ). There the cars drive at v = V_S + B_S·(e^z − 1), and
 
@@ -10,6 +10,7 @@ its extreme there, and `level` measures the distance from it. A shock joins two 
 
 from __future__ import annotations
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -30,13 +31,14 @@ _SPARE = 1.2  # the dense side is followed to this times the level at which the 
 
 
 class Along(NamedTuple):
-    """Values at some z. `slope` is that of `drive`, and `noise` its rounding error."""
+    """At some z. `slope` and `noise` are those of `drive`, and `gain` is the level's slope."""
 
     drive: Array
     slope: Array
     noise: Array
     rise: Array
     level: Array
+    gain: Array
     Q: Array
 
 
@@ -71,34 +73,50 @@ class Lines:
         plain = self.Q[rows] - Q
         close = z * ((self._q[rows] + q) / 2 + z * (bend - self._bend[rows]) / 12)
         drive = np.where(abs(close - plain) < noise / 16, close, plain) - B * grown
-        (level, slope), model = self.level(z, rows), self.traffic.model
-        if model.factors:
-            rise, drive = (1 + model.closure_gamma) * B * grown, np.where(-noise > Q, np.nan, drive)
-        else:
-            rise = np.where(level > -1e-6, B * slope, np.nan)  # not beyond a pole of p
-        return Along(drive, q - B * (1 + grown), noise, rise, level, Q)
+        (level, gain), traffic = self.level(z, rows), self.traffic
+        if traffic.gamma:
+            rise = (1 + traffic.gamma) * B * grown
+        else:  # not beyond a pole of p
+            size = self.Q[rows] - B * grown if traffic.model.factors else B
+            rise = np.where(level > -1e-6, size * gain, np.nan)
+        if traffic.model.factors:
+            drive = np.where(-noise > Q, np.nan, drive)
+        return Along(drive, q - B * (1 + grown), noise, rise, level, gain, Q)
 
     def level(self, z: Array, rows: Rows) -> tuple[Array, Array]:
         """−ln(a/a_S) for PIU, and otherwise (ω − ω_S)/B_S. Then its slope."""
-        model, h, grown = self.traffic.model, self.traffic.h, np.expm1(z)
-        if model.factors:
-            lost = model.closure_gamma * grown
-            return -np.log1p(-lost) - model.closure_gamma * z, (1 + model.closure_gamma) * lost / (
-                1 - lost
-            )
+        model, gamma, grown = self.traffic.model, self.traffic.gamma, np.expm1(z)
+        if gamma:
+            lost = gamma * grown
+            return -np.log1p(-lost) - gamma * z, (1 + gamma) * lost / (1 - lost)
         sonic, B = self.sonic[rows], self.B[rows]
         rho = sonic * np.exp(-z)
-        gained = model.pressure(rho, h) - model.pressure(sonic, h)
-        return grown + gained / B, grown + (B - model.lag(rho, h)) / B
+        if model.factors:
+            at_sonic = B / self.Q[rows]
+            lost, (packed, g) = at_sonic * grown, self._log_of_P(z, rows)
+            return packed - np.log1p(-lost), (at_sonic + lost) / (1 - lost) - g
+        gained = model.pressure(rho, self.traffic.h) - model.pressure(sonic, self.traffic.h)
+        return grown + gained / B, grown + (B - model.lag(rho, self.traffic.h)) / B
+
+    def _log_of_P(self, z: Array, rows: Rows) -> tuple[Array, Array]:
+        """ln(P/P_S), and g = ρP′/P."""
+        if self.traffic.gamma:
+            return -self.traffic.gamma * z, self.traffic.gamma + 0 * z
+        log, g = self.traffic.P(self.sonic[rows] * np.exp(-z))
+        return log - self._log_at_sonic[rows], g
+
+    @cached_property
+    def _log_at_sonic(self) -> Array:
+        return self.traffic.P(self.sonic)[0]
 
     def pace(self, z: Array, rows: Rows, along: Along) -> Array:
         """rise/drive. With a nonlinear a(h), the drive is a′(h)·P·(h − H)."""
-        model, pace = self.traffic.model, along.rise / along.drive
-        if model.factors is None or isinstance(model.factors.a, Affine):
+        factors, pace = self.traffic.model.factors, along.rise / along.drive
+        if factors is None or isinstance(factors.a, Affine):
             return pace
-        P = (self.sonic[rows] * np.exp(-z)) ** model.closure_gamma / model.closure_gamma
+        P = factors.P(self.sonic[rows] * np.exp(-z))
         p = np.where(z < 0, self.Q[rows] - self.B[rows] * np.expm1(z), along.Q + along.drive)
-        return pace / _bias(model.factors.a, p / P, along.Q / P)
+        return pace / _bias(factors.a, p / P, along.Q / P)
 
     def ends(self, reach: Real = np.inf) -> Ends:
         """`reach` is a |z| on each side that is known to lie beyond the end."""
@@ -137,10 +155,14 @@ class Lines:
             met = np.fmin(abs(trial - end), abs(far - near)) < slack
             walled = within & ((abs(far - near) < _WALL * abs(end)) | _suffices(end, here, enough))
             done = done | np.where(plateau, met, walled)
-        level, model = here.level, self.traffic.model
-        if model.factors:  # where a(h) has all but vanished, only Q still has its digits
+        level = here.level
+        if (
+            self.traffic.model.factors
+        ):  # where a(h) has all but vanished, only Q still has its digits
             low = plateau & (self.Q / 2 > here.Q)
-            level = np.where(low, -np.log(abs(here.Q) / self.Q) - model.closure_gamma * end, level)
+            level = np.where(
+                low, self._log_of_P(end, rows)[0] - np.log(abs(here.Q) / self.Q), level
+            )
         return np.where((first > 0) & done, end, np.nan), level, plateau
 
 

@@ -57,16 +57,29 @@ class JamModel:
 
     def deficit(self, rho: Array) -> tuple[Array, Array, Array, Array]:
         """Q, q = ρQ′, ρq′ and the rounding error of Q."""
-        gamma = self.model.closure_gamma
-        Q, q, mu, mu_c, scale, noise = self.closure.terms(rho, gamma)
-        factor = np.exp(scale + np.zeros_like(rho))
-        noise = np.maximum(noise, 4e-15 * abs(Q)) * (1 + np.minimum(abs(scale), 750))
-        return Q * factor, q * factor, (mu_c - mu + gamma * q) * factor, noise * factor
+        Q, noise = self.closure.deficit_with_noise(rho, self.model.closure_gamma)
+        scale = np.zeros_like(rho) + (0.0 if Q.scale is None else Q.scale)
+        noise = np.maximum(noise, 4e-15 * abs(Q.f)) * (1 + np.minimum(abs(scale), 750))
+        factor = np.exp(scale)
+        return Q.f * factor, Q.d * factor, Q.dd * factor, noise * factor
+
+    @property
+    def gamma(self) -> float | None:
+        """That of a power law under which h relaxes, whose jams have closed forms."""
+        return self.model.power_law if self.model.factors else None
+
+    def P(self, rho: Array) -> tuple[Array, Array]:
+        """Where h relaxes: ln P, and g = ρP′/P. Both are NaN beyond a pole."""
+        P = self.closure.pressure_jet(
+            np.where(rho < self.model.pole, rho, np.nan), self.model.closure_gamma
+        )
+        return np.log(P.f) + (0.0 if P.scale is None else P.scale), P.d / P.f + 0 * rho
 
     def lag(self, rho: Array, Q: Array) -> Array:
         """B, in equilibrium."""
-        model = self.model
-        return model.closure_gamma * Q if model.adapts == "h" else model.lag(rho, self.h)
+        if self.model.factors is None:
+            return self.model.lag(rho, self.h)
+        return (self.gamma or self.P(rho)[1]) * Q
 
 
 @lru_cache(maxsize=16)
@@ -100,6 +113,6 @@ def kinks_of(traffic: JamModel) -> Array:
     closure, model = traffic.closure, traffic.model
     grid = np.geomspace(traffic.low / 16, traffic.high * 16, 2000)
     found = closure._kinks(grid)
-    if model.power_law is None:
+    if model.power_law is None and model.factors is None:
         found += kinks(model.pressure_tree, lambda rho: {"rho": rho, "m": traffic.h}, grid)
     return np.unique(found)

@@ -46,7 +46,7 @@ class Side:
     edges: list[float]  # of the panels, in t
     before: Array  # the length and mass up to each panel
     smooth: Array  # at the nodes: the mean d(length, mass)/dt so far, less the tail; level/z²
-    gamma: float | None  # of PIU, whose level has a closed form
+    gamma: float | None  # of a power law, whose level has a closed form
 
     @cached_property
     def _powers(self) -> Array:
@@ -173,9 +173,9 @@ def _resolved(lines: Lines, ends: Ends, tolerance: float) -> tuple[dict[int, Sid
         noise = abs(mass * along.noise / along.drive).max(axis=1) / 64
         unresolved = abs(slopes[1] @ _CHEBYSHEV[:, -2:]).sum(axis=1)
         rough = (unresolved * width > tolerance * sizes) & (unresolved > noise)
-        if lines.traffic.model.factors is None:
-            rise = abs(along.rise @ _CHEBYSHEV)
-            rough |= rise[:, -2:].sum(axis=1) > tolerance * rise[:, 0] + 1e-14 * lines.B[rows[:, 0]]
+        if not lines.traffic.gamma:
+            gain = abs(along.gain @ _CHEBYSHEV)
+            rough |= gain[:, -2:].sum(axis=1) > tolerance * gain[:, 0] + 1e-14
         rough &= (blocked[side] == np.inf) & (np.bincount(side)[side] < _MOST_PANELS)
         rough &= width > 1e-10
         if rounds == _MOST_ROUNDS or not rough.any():
@@ -183,16 +183,15 @@ def _resolved(lines: Lines, ends: Ends, tolerance: float) -> tuple[dict[int, Sid
         kept = rough[:, None] | (_QUARTERS == 0)
         side, lo = side.repeat(kept.sum(axis=1)), (lo[:, None] + width[:, None] * _QUARTERS)[kept]
 
-    model, sides = lines.traffic.model, {}
-    gamma = model.closure_gamma if model.factors else None
-    slopes = np.array([*slopes, end[side, None] * along.rise / lines.B[rows]])
+    gamma, sides = lines.traffic.gamma, {}
+    slopes = np.array([*slopes, end[side, None] * along.gain])
     means, gains = slopes @ _MEAN_SO_FAR, slopes @ _WEIGHTS * width
     stops = np.flatnonzero(last) + 1
     for start, stop in zip([0, *stops[:-1]], stops, strict=True):
         own, index = slice(start, stop), int(side[start])
         before, smooth = np.zeros((3, stop - start)), means[:, own]
         before[:, 1:] = gains[:, start : stop - 1].cumsum(axis=1)
-        # A classical level is the integral of the rise, which keeps its digits near ρ_S.
+        # Any other level is the integral of its slope, which keeps its digits near ρ_S.
         summed = before[2, :, None] + (t[own] - lo[own, None]) * smooth[2]
         smooth[2] = (along.level[own] if gamma else summed) / z[own] ** 2
         if blocked[index] == np.inf and np.isfinite(smooth).all():

@@ -133,6 +133,8 @@ def _checked(model: Model, side: str, state: State) -> tuple[State, float]:
         raise Refusal(
             f"{side} holds arrays, but {type(model).__name__} solves one pair of states at a time."
         )
+    if model.factors and state.rho > 0:
+        model.response(np.array([state.rho]), np.array([state.h]))
     p = float(model.pressure(np.float64(state.rho), model.marker(state)))
     if model.first_order and np.isfinite(p):
         state = model.equilibrium(state.rho, state.h)

@@ -9,10 +9,10 @@ import numpy as np
 from ...arrays import Array, Real
 from ...errors import Refusal
 from ...models.closures import Closure
+from ...models.closures.coefficients import exponents
 from ...models.consistency import check_factors
 from ...models.initial import Initial, Profile, profile
 from ...models.piu import PIU
-from ...models.pressure import pressure
 from ...models.roads import Road
 from ...models.state import State, finite
 from ...parameters import quoted
@@ -57,16 +57,18 @@ def h_expansion(model: PIU, rho: Real, rho_x: Real, alpha: Real, alpha_x: Real) 
 
     h1 = ρH′·α and h2 = ρ·(2H′ + ρH″)·α² − ρH′·((q + μ)·α)_x. None of them depends on ε.
     """
-    flow, gamma = closure_of(model).at(rho, model.gamma), model.gamma
+    closure = closure_of(model)
+    flow = closure.at(rho, model.gamma)
     if not np.all(flow.rho):
         raise Refusal("rho = 0 is not allowed: h has no expansion on empty road.")
     rho_x, alpha = finite("rho_x", rho_x), finite("alpha", alpha)
-    H, P = model.equilibrium(rho).h, pressure(flow.rho, gamma)
-    # With D = ρ·d/dρ: P·DR = μ and P·D²R = μC − (1 + γ)·μ.
+    H, P = model.equilibrium(rho).h, closure.P(flow.rho, model.gamma)
+    g, Dg = exponents(closure.pressure_jet(flow.rho, model.gamma))
+    # With D = ρ·d/dρ and g = DP/P: P·DR = μ and P·D²R = μC − (1 + g)·μ.
     slope = model.a.slope_at(H)
     DH = flow.mu / (P * slope)
-    DDH = ((flow.mu_c - (1 + gamma) * flow.mu) / P - model.a.curvature_at(H) * DH**2) / slope
-    D_sum = 2 * (flow.mu_c - flow.mu) + gamma * flow.q
+    DDH = ((flow.mu_c - (1 + g) * flow.mu) / P - model.a.curvature_at(H) * DH**2) / slope
+    D_sum = 2 * (flow.mu_c - flow.mu) + g * flow.q + Dg * flow.Q
     product_x = (flow.q + flow.mu) * finite("alpha_x", alpha_x) + D_sum * rho_x / flow.rho * alpha
     return Expansion(H, DH * alpha, (DH + DDH) * alpha**2 - DH * product_x)
 

@@ -6,6 +6,7 @@ that bounds ρμ by a constant: the `slack`, which is 0 for the continuum.
 
 from __future__ import annotations
 
+import warnings
 from bisect import bisect
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
@@ -19,6 +20,7 @@ from numpy.typing import NDArray
 from ...arrays import Array, Real
 from ...errors import Refusal
 from ...models.closures import Closure, check_closure
+from ...models.closures.formula import Formula
 from ...models.pressure import POSITIVE_GAMMA
 from ...models.uniform_flow import Verdict, verdict_of
 from ...parameters import Number, quoted
@@ -78,12 +80,16 @@ class SignRow:
         return self.regime <= Regime.INTERMEDIATE
 
 
-def sign_table(closure: Closure, gamma: float) -> list[SignRow]:
+def sign_table(closure: Closure, gamma: float | None = None) -> list[SignRow]:
     """The rows that cover 0 < ρ < ρ_max, split wherever a sign or the regime changes.
 
-    Edges are found to about 1e-13·ρ, down to ρ = 1e-14·ρ_max.
+    `gamma` is the pressure exponent, which a closure that fixes P does not need. Edges are found to
+    about 1e-13·ρ, down to ρ = 1e-14·ρ_max.
     """
-    return table_with(closure, gamma, 0.0)
+    rows = table_with(closure, _checked(closure, gamma), 0.0)
+    if isinstance(closure, Formula) and (confusion := closure.on_own_gamma(gamma)):
+        warnings.warn(confusion, stacklevel=2)
+    return rows
 
 
 def slack_of(cars: float, eps: float) -> float:
@@ -102,7 +108,7 @@ def table_with(closure: Closure, gamma: float, slack: float) -> list[SignRow]:
         Q, q, mu, mu_c, *more = (signs[bisect(own, (lo + hi) / 2)] for own, signs in functions)
         excess = more[0] if more else mu
         if NOT_REAL in (Q, q, mu, mu_c):
-            if not rows and hi < 1 and np.isfinite(closure.V(hi / 2 * closure.rho_max, gamma)):
+            if not rows and hi < 1 and _has_values(closure, gamma, hi / 2 * closure.rho_max):
                 continue  # only the derivatives overflow, as those of exp(−exp(1/ρ)) do
             Q, q, mu, mu_c, excess = -1, 0, 0, 0, 0
         elif q == 0:
@@ -153,18 +159,23 @@ def _sign_changes(
 
 
 def regime_map(
-    closure: Closure, gamma: float, parameter: str, values: Real, rho: Real
+    closure: Closure, gamma: float | None, parameter: str, values: Real, rho: Real
 ) -> NDArray[np.uint8]:
     """The `Regime` at each of `values` (rows) of one parameter, and each density (columns).
 
     `parameter` is one of the closure's, or "γ" for the pressure exponent. "gamma" means the same
-    unless a typed formula has a parameter of that name.
+    unless a typed formula has a parameter of that name. `gamma` may be None if P is fixed.
     """
     return regimes_and_verdicts(closure, gamma, parameter, values, rho)[0]
 
 
 def regimes_and_verdicts(
-    closure: Closure, gamma: float, parameter: str, values: Real, rho: Real, slack: float = 0.0
+    closure: Closure,
+    gamma: float | None,
+    parameter: str,
+    values: Real,
+    rho: Real,
+    slack: float = 0.0,
 ) -> NDArray[np.uint8]:
     """`regime_map`, and after it the same map of each `Verdict`."""
     gamma = _checked(closure, gamma)
@@ -200,6 +211,12 @@ def _regimes(verdict: Real, q: Real, mu: Real, mu_c: Real) -> Real:
     )
 
 
-def _checked(closure: Closure, gamma: float) -> float:
+@np.errstate(all="ignore")
+def _has_values(closure: Closure, gamma: float, rho: float) -> bool:
+    P = closure.pressure_jet(np.float64(rho), gamma)
+    return bool(np.isfinite(closure.V(rho, gamma)) and not (P.f < 0 or P.d < 0))
+
+
+def _checked(closure: Closure, gamma: float | None) -> float:
     check_closure(closure)
-    return POSITIVE_GAMMA.check("gamma", gamma)
+    return closure.checked_gamma(gamma)

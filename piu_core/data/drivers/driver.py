@@ -5,8 +5,11 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from ...models.closures import Closure
 from ..units import Units
+from .models import pressure_exponent
 from .reaction import Reaction
 from .uncertainty import Interval
 
@@ -46,7 +49,10 @@ class Driver(Match):
 
     @property
     def gamma(self) -> float:
-        return self.values["gamma"]
+        """γ; or if the closure fixes P, its ρP′/P at the driver's usual spacing."""
+        return float(
+            pressure_exponent(self.closure, self.values, np.float64(self.reaction.spacing))
+        )
 
     @property
     def eps(self) -> float:

@@ -19,7 +19,7 @@ from ..trajectories.platoon import Platoon
 from ..trajectories.samples import LONGEST_GAP, Indices
 from .driver import Driver, Match
 from .following import STEP
-from .models import equilibrium_speed, idm_following, piu_following, shape_of
+from .models import equilibrium_speed, idm_following, piu_following, pressure_exponent, shape_of
 from .ranking import held_out_difference
 from .reaction import reactions
 from .record import PairRecord
@@ -88,15 +88,23 @@ class PlatoonFit:
         return replayed(self.platoon, self._rows, idm_following(), drivers, _lengths(self.platoon))
 
     def replay(self, gamma_factor: float = 1.0, eps_factor: float = 1.0) -> Replay | None:
-        """`modelled`, with every driver's γ and ε multiplied."""
-        factors = FACTOR.check("gamma_factor", gamma_factor), FACTOR.check("eps_factor", eps_factor)
+        """`modelled`, with every driver's γ and ε multiplied. A closure that fixes P has no γ."""
+        factors = {
+            "gamma": FACTOR.check("gamma_factor", gamma_factor),
+            "eps": FACTOR.check("eps_factor", eps_factor),
+        }
         if not len(self._rows):
             return None
-        drivers = np.array([[*driver.values.values()] for driver in self.drivers])
-        drivers[:, :2] *= factors
-        gamma, eps, free_speed, jam_spacing = drivers.T[:4]
-        step = np.clip(2 / np.max(gamma * free_speed / jam_spacing + 1 / eps), STEP / 20, STEP)
-        model, points = piu_following(self.closure), np.zeros(len(drivers))
+        values = {
+            name: factors.get(name, 1.0)
+            * np.array([driver.values[name] for driver in self.drivers])
+            for name in self.drivers[0].values
+        }
+        drivers, jam_spacing = np.transpose([*values.values()]), values["jam_spacing"]
+        exponent = np.nan_to_num(pressure_exponent(self.closure, values, jam_spacing), nan=1e9)
+        rate = np.max(np.abs(exponent) * values["free_speed"] / jam_spacing + 1 / values["eps"])
+        step, model = np.clip(2 / rate, STEP / 20, STEP), piu_following(self.closure)
+        points = np.zeros(len(drivers))
         return replayed(self.platoon, self._rows, model, list(drivers), points, step)
 
 
@@ -114,9 +122,10 @@ def fit_drivers(
     With the spacing d, a follower obeys v′ = γ(ω0 − v)(v_leader − v)/d + (V(d_jam/d) − v)/ε. It is
     driven behind the measured leader from its measured start, and the whole trajectory is fitted
     `on` "spacing", "speed" or "both", each divided by its own spread. The closure, by default
-    Newell–Franklin, gives only its form. A short or steady record leaves single parameters open:
-    see each driver's `undetermined`. The `method` "pulled" draws those gently towards typical
-    values, and "plain" is least squares alone. The result has a `Driver` for each follower.
+    Newell–Franklin, gives only its form; one that fixes P has ρP′/P for γ. A short or steady record
+    leaves single parameters open: see each driver's `undetermined`. The `method` "pulled" draws
+    those gently towards typical values, and "plain" is least squares alone. The result has a
+    `Driver` for each follower.
     """
     if not isinstance(platoon, Platoon):
         raise Refusal(f"platoon = {quoted(platoon)} is not allowed: use Platoon or read_platoon.")

@@ -12,6 +12,8 @@ import numpy as np
 
 from ...arrays import Array, Real
 from ...models.closures import Closure
+from ...models.closures.coefficients import exponents
+from ...models.expression.jet import Jet, as_jet
 from ...solvers.compiled.machine import registers_for
 from ...solvers.compiled.tape import Tape, Value
 from ..fitting.curve import ClosureCurve
@@ -87,10 +89,11 @@ class FollowingModel:
 def piu_following(closure: Closure, top_speed: float = 0.0) -> FollowingModel:
     """v′ = γ(ω0 − v)(v_leader − v)/d + (V(d_jam/d) − v)/ε, for the spacing d.
 
+    A closure that fixes P has ρP′/P in place of γ.
     ω0 is at least the `top_speed` seen, since v = ω0 − a(h)·P with a(h) > 0.
     """
     program, shape = _piu_parts(closure.replace(omega0=1.0, rho_max=1.0))
-    return FollowingModel(program, _piu_unknowns(top_speed) | shape)
+    return FollowingModel(program, _piu_unknowns(closure, top_speed) | shape)
 
 
 def idm_following(top_speed: float = 0.0) -> FollowingModel:
@@ -107,8 +110,17 @@ def equilibrium_speed(closure: Closure, values: Mapping[str, Real], spacing: Rea
 
 def _speed(closure: Closure, values: Mapping[str, Real], r: Real) -> Real:
     """Of arrays, or traced. Unlike `Closure.speed_with`, it takes many values of γ at once."""
-    value, gamma = closure._evaluated(shape_of(values), r), values["gamma"]
+    value, gamma = closure._evaluated(shape_of(values), r), values.get("gamma")
     return values["free_speed"] * (1 - value * r**gamma / gamma if closure.defines_R else value)
+
+
+def pressure_exponent(closure: Closure, values: Mapping[str, Real], spacing: Real) -> Real:
+    """ρP′/P at this spacing, which is γ unless the closure fixes P. All values broadcast."""
+    if not closure.fixes_P:
+        return values["gamma"]
+    with np.errstate(all="ignore"):
+        r = Jet.logarithmic(values["jam_spacing"] / spacing)
+        return exponents(as_jet(closure.pressure(r, 1.0, shape_of(values))))[0]
 
 
 def shape_of(values: Mapping[str, Real]) -> dict[str, Real]:
@@ -120,9 +132,9 @@ def _free_speed(top_speed: float) -> Unknown:
     return Unknown("free speed", "m/s", (low, high), (low, high), max(25.0, 1.2 * top_speed))
 
 
-def _piu_unknowns(top_speed: float) -> dict[str, Unknown]:
-    return {
-        "gamma": Unknown("γ", "", (0.01, 5.0), (0.05, 2.0), 0.3),
+def _piu_unknowns(closure: Closure, top_speed: float) -> dict[str, Unknown]:
+    gamma = {} if closure.fixes_P else {"gamma": Unknown("γ", "", (0.01, 5.0), (0.05, 2.0), 0.3)}
+    return gamma | {
         "eps": Unknown("ε", "s", (0.1, 200.0), (0.7, 30.0), 3.0),
         "free_speed": _free_speed(top_speed),
         "jam_spacing": Unknown("jam spacing", "m", (3.0, 20.0), (4.0, 15.0), 7.0),
@@ -141,7 +153,7 @@ def _idm_unknowns(top_speed: float) -> dict[str, Unknown]:
 
 @lru_cache(maxsize=32)
 def _piu_parts(closure: Closure) -> tuple[Array, dict[str, Unknown]]:
-    curve = ClosureCurve(closure, 1.0)
+    curve = ClosureCurve(closure, 1.0, whole=True)
     bounds = curve.values(np.array([curve.low, curve.high]))[:, 2:].T.tolist()
     shape = {
         SHAPE + name: Unknown(
@@ -156,10 +168,12 @@ def _piu_parts(closure: Closure) -> tuple[Array, dict[str, Unknown]]:
     }
 
     def acceleration(d: Value, v: Value, ahead: Value, p: Mapping[str, Any]) -> Any:
-        V = _speed(closure, p, p["jam_spacing"] / d)
-        return p["gamma"] * (p["free_speed"] - v) * (ahead - v) / d + (V - v) / p["eps"]
+        r = p["jam_spacing"] / d
+        V, P = _speed(closure, p, r), closure.pressure(r, 1.0, shape_of(p))
+        exponent = -d.tape.slope(P) / P if closure.fixes_P else p["gamma"]
+        return exponent * (p["free_speed"] - v) * (ahead - v) / d + (V - v) / p["eps"]
 
-    return _traced(acceleration, [*_piu_unknowns(0.0), *shape]), shape
+    return _traced(acceleration, [*_piu_unknowns(closure, 0.0), *shape]), shape
 
 
 @lru_cache(maxsize=1)

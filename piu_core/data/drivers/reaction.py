@@ -15,7 +15,7 @@ import numpy as np
 
 from ...arrays import Array, Real
 from ...models.closures import Closure
-from .models import FollowingModel, equilibrium_speed
+from .models import FollowingModel, equilibrium_speed, pressure_exponent
 from .uncertainty import STUDENT, Interval
 
 _SPACINGS = np.geomspace(0.5, 2000.0, 60)
@@ -66,7 +66,7 @@ def sensitivities(
         d = np.where(np.isnan(d), seen, d)
         wide, close = (equilibrium_speed(closure, values, d * (1 + k)) for k in (1e-4, -1e-4))
         slope = (wide - close) / (2e-4 * d)
-        to_speed = values["gamma"] * (values["free_speed"] - speed) / d
+        to_speed = pressure_exponent(closure, values, d) * (values["free_speed"] - speed) / d
         damping = (to_speed + 0.5 / values["eps"]) / slope
         return d, 1 / slope, to_speed, slope / values["eps"], damping
 

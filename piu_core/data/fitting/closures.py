@@ -13,6 +13,7 @@ from ...arrays import Array
 from ...errors import Refusal
 from ...models.closures import CLOSURES, Closure, check_closure
 from ...models.closures.formula import Formula
+from ...models.closures.unstable_band import UnstableBand
 from ...progress import Progress
 from ..blocks import blockwise, within_memory
 from ..measurements import Measurements
@@ -28,8 +29,8 @@ _SPARSEST_BIN = 5  # rows, so that a lone outlier does not count as much as a fu
 
 
 def built_in_closures() -> list[Closure]:
-    """Every registered closure but the typed formula, with its default parameters."""
-    return [kind() for kind in CLOSURES.values() if kind is not Formula]
+    """Every registered closure with a speed of its own, with its default parameters."""
+    return [kind() for kind in CLOSURES.values() if kind not in (Formula, UnstableBand)]
 
 
 def checked_closures(closures: Iterable[Closure] | Closure | None) -> list[Closure]:

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from ...arrays import Array, Real
 from ...models.closures import Closure
+from ...models.expression.tree import names
 from ...parameters import Number, declared_by
 
 SPEED_SCALE, DENSITY_SCALE = 0, 1  # their places among the coordinates
@@ -47,10 +48,10 @@ class ClosureCurve:
     """speed scale · V(density/density scale), for a closure with ω0 = ρ_max = 1.
 
     A point x holds the two scales and then the closure's own parameters. Methods take one point,
-    or many as rows.
+    or many as rows. Parameters that only P or R has are left out, unless the `whole` is wanted.
     """
 
-    def __init__(self, closure: Closure, gamma: float) -> None:
+    def __init__(self, closure: Closure, gamma: float, whole: bool = False) -> None:
         self.closure, self.gamma = closure.replace(omega0=1.0, rho_max=1.0), gamma
         self.declared = {
             name: parameter
@@ -58,6 +59,7 @@ class ClosureCurve:
             if isinstance(parameter, Number)
             and not parameter.integer
             and name not in declared_by(Closure)
+            and (whole or not closure.fixes_P or name in names(closure._tree))
         }
         axes = [*_SCALES, *map(_Axis.of, self.declared.values())]
         self._knee = np.array([axis.knee for axis in axes])

@@ -7,6 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from ...analysis.stability.expansion import closure_of
 from ...arrays import Array
 from ...errors import Refusal
 from ...models.initial import Steps
@@ -18,6 +19,7 @@ from ...solvers.cars.follow import follow_the_leader
 from ...solvers.cars.run import CarRun
 from ...solvers.volumes.run import Run
 from ...solvers.volumes.simulation import simulate
+from ..sign_text import steeper
 from ..source import Printer, source
 
 LENGTH = 200.0  # of the ring
@@ -80,7 +82,7 @@ class Problem:
             max_updates=_MOST_UPDATES, cancel=cancel,
             progress=part(progress, 0.0, 0.5),
         )  # fmt: skip
-        _must_finish(continuum, "The continuum")
+        self._must_finish(continuum, "The continuum")
         errors = []
         for count in COUNTS:
             checkpoint(0.5 + 0.25 * count / COUNTS[-1], progress, cancel)
@@ -92,8 +94,17 @@ class Problem:
             self.model, self.initial, road=self.road, t_end=self.time, cars=cars, frames=2,
             body_length=0.0, tolerance=TOLERANCE, max_updates=_MOST_UPDATES, cancel=cancel,
         )  # fmt: skip
-        _must_finish(run, f"The run of {cars} cars")
+        self._must_finish(run, f"The run of {cars} cars")
         return run
+
+    def _must_finish(self, run: Run | CarRun, name: str) -> None:
+        if run.stopped is not None:
+            cause = "It needs too many steps." if run.stopped.kind == "budget" else run.stopped
+            raise Refusal(Sentence(
+                "{name} did not reach the chosen time. {cause} Choose an earlier time, a shorter ε "
+                "or a {pressure}.",
+                name=name, cause=cause, pressure=steeper(closure_of(self.model)),
+            ))  # fmt: skip
 
 
 @lru_cache(maxsize=16)
@@ -104,13 +115,3 @@ def _known(problem: Problem) -> list[tuple[Run, Array]]:
 
 def _error(run: CarRun, continuum: Run) -> float:
     return run.l1_error(continuum) / run.road.length
-
-
-def _must_finish(run: Run | CarRun, name: str) -> None:
-    if run.stopped is not None:
-        cause = "It needs too many steps." if run.stopped.kind == "budget" else run.stopped
-        raise Refusal(Sentence(
-            "{name} did not reach the chosen time. {cause} Choose an earlier time, a shorter ε or "
-            "a larger γ.",
-            name=name, cause=cause,
-        ))  # fmt: skip

@@ -10,6 +10,7 @@ import numpy as np
 from ...analysis.stability.expansion import closure_of
 from ...analysis.stability.mixed_ring import steady_densities
 from ...errors import Refusal
+from ...models.closures import Closure
 from ...models.piu import PIU
 from ...models.uniform_flow import UniformFlow
 from ...scales import Scales
@@ -88,14 +89,16 @@ class Fleet:
         return words.mixed_verdict(self._steady(), (self.cars, self.trucks), self.model.eps, scales)
 
 
-def warnings(run: CarRun, nudged: bool, scales: Scales) -> list[tuple[Incident, str]]:
+def warnings(
+    run: CarRun, closure: Closure, nudged: bool, scales: Scales
+) -> list[tuple[Incident, str]]:
     """What a viewer must hear of, each with its sentence. Car 1 may have been `nudged`."""
     first, nudged = run.v[0], nudged and not run.is_truck[-1]
     by_nudge = nudged and run.times[0] == 0 and first[-1] < 0 and first[:-1].min() > -_STANDING
     return [
         (incident, words.squeezed(run.rho[0, -1], scales))
         if by_nudge and incident.kind == "reversing"
-        else (incident, words.warning(incident, scales))
+        else (incident, words.warning(incident, closure, scales))
         for incident in run.incidents
         if incident.kind != "overfull"  # in most jams cars come closer than in a standing queue
     ]

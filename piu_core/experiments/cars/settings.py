@@ -25,7 +25,7 @@ from ...solvers.cars.follow import follow_the_leader
 from ...solvers.cars.run import CarRun
 from ...solvers.cars.settings import BODY_LENGTH, NUDGE, BrakingPulse, RedLight, SpeedCap, Trucks
 from ...solvers.incidents import Incident
-from ..equations import Equations, of_closure, of_model, of_pressure
+from ..equations import Equations, of_closure, of_model
 from ..sign_text import closure_notes
 from ..source import Printer, headline, source
 from ..with_closure import CLOSURE, LANE_FIELDS, UNITS, ClosureExperiment
@@ -296,7 +296,7 @@ class Cars(ClosureExperiment[CarsResult]):
         return (*closure_notes(self.closure, self.gamma, self.scales), *told)
 
     def warnings(self, run: CarRun) -> list[tuple[Incident, str]]:
-        return warnings(run, self.situation == "ring" and self.nudge > 0, self.scales)
+        return warnings(run, self.closure, self.situation == "ring" and self.nudge > 0, self.scales)
 
     @property
     def _problem(self) -> limit.Problem:
@@ -316,8 +316,7 @@ class Cars(ClosureExperiment[CarsResult]):
     def equations(self) -> tuple[Equations, ...]:
         held = [steady.EQUATIONS] if self.hold else []
         continuum = [of_model("piu-relaxing")] if self.situation == "limit" else []
-        law = of_pressure(self.gamma), of_closure(self.closure)
-        return (words.FOLLOWING, *held, *continuum, *law, words.STABILITY)
+        return (words.FOLLOWING, *held, *continuum, of_closure(self.closure), words.STABILITY)
 
     def script(self) -> str:
         show = Printer(self.scales)

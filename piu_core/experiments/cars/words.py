@@ -7,12 +7,14 @@ from typing import NamedTuple
 
 from ...analysis.stability.mixed_ring import growing_waves
 from ...analysis.stability.string_stability import RingStability, ring_stability
+from ...models.closures import Closure
 from ...models.piu import PIU
 from ...models.uniform_flow import UniformFlow, Verdict
 from ...scales import Scales
 from ...solvers.incidents import Incident
 from ...wording import figure
 from ..equations import Equations
+from ..sign_text import steeper
 from .limit import Limit
 
 UNSTABLE_LIMIT = "The continuum is unstable at some of these densities, so differences can grow."
@@ -204,12 +206,12 @@ def squeezed(rho: float, scales: Scales) -> str:
     )
 
 
-def warning(incident: Incident, scales: Scales) -> str:
+def warning(incident: Incident, closure: Closure, scales: Scales) -> str:
     when = f"At t = {scales.time.text(incident.t)}"
     if incident.kind == "reversing":
         return f"{when} cars drove backward: the model does not forbid it."
     if incident.kind == "overlap" and incident.fatal:
-        return f"{when} two cars met, so the run stopped. Raise γ or shorten ε."
+        return f"{when} two cars met, so the run stopped. Try a {steeper(closure)} or a shorter ε."
     if incident.kind == "overlap":
         return f"{when} cars overlapped: the model does not forbid it."
     if incident.kind in ("budget", "stalled"):

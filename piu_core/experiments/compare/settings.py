@@ -89,6 +89,8 @@ class Compare(ClosureExperiment[CompareResult]):
         has_h = bool(set(self.models) - set(WITHOUT_H)) or "equilibrium" in self.models  # for its ω
         return {
             "eps": self._relaxes,
+            "gamma": super().uses("gamma") or bool({"arz", "arz-relaxing"} & set(self.models)),
+            "a": self.closure.a is None,
             "disturbance": not jump,
             "cells": self.is_slow(),
             "study_time": self.studies,
@@ -143,7 +145,7 @@ class Compare(ClosureExperiment[CompareResult]):
             case "tom":
                 return TOM(self.f, self.g)
             case "piu":
-                return PIU(self.gamma, self.a)
+                return PIU(self.gamma, self.a, self.closure if self.closure.fixes_P else None)
         return PIU(self.gamma, self.a, self.closure, self.eps)
 
     def initial_state(self) -> Start:
@@ -204,7 +206,9 @@ class Compare(ClosureExperiment[CompareResult]):
         )
 
     def equations(self) -> tuple[Equations, ...]:
-        return (*map(of_model, self.models), of_pressure(self.gamma), of_closure(self.closure))
+        of_arz = [of_pressure(self.gamma)] * (self.closure.fixes_P and self.uses("gamma"))
+        of_arz = [dataclasses.replace(law, title="ARZ's pressure") for law in of_arz]
+        return (*map(of_model, self.models), of_closure(self.closure), *of_arz)
 
     def script(self) -> str:
         studied = self.studies and not self.run().study_refused

@@ -43,12 +43,15 @@ def present(
     modelled = (moved and fit.replay(gamma_factor, eps_factor)) or study.modelled
     names = fit.platoon.names
     values = {k: np.array([d.values[k] for d in fit.drivers]) for k in fit.drivers[0].values}
-    values["gamma"] = np.outer([1, gamma_factor], values["gamma"])
+    if "gamma" in values:
+        values["gamma"] = np.outer([1, gamma_factor], values["gamma"])
     values["eps"] = np.outer([1, eps_factor], values["eps"])
     speeds, spacings = np.transpose([(d.reaction.speed, d.reaction.spacing) for d in fit.drivers])
     _, gap, to_speed, to_spacing, damping = sensitivities(fit.closure, values, speeds, spacings)
     with np.errstate(all="ignore"):
-        fitted_plane, plane = np.stack([to_speed * gap, to_spacing * gap**2], axis=1)
+        fitted_plane, plane = np.stack(
+            np.broadcast_arrays(to_speed * gap, to_spacing * gap**2), axis=1
+        )
     return DriversResult(
         summary=words.summary(study, modelled, system),
         notes=tuple(words.notes(study, modelled, damping[1], system)),

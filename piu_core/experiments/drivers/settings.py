@@ -22,6 +22,7 @@ from ...progress import Cancel, Progress
 from ..base import REAL_UNITS, Experiment
 from ..equations import Equations, of_closure
 from ..source import script, source
+from ..with_closure import NO_GAMMA
 from ..with_file import FILE_NOT_HERE, UPLOAD
 from .equations import DAMPING, FOLLOWING, IDM
 from .run import DriversResult, present
@@ -100,7 +101,12 @@ class Drivers(Experiment[DriversResult], PlatoonOptions):
     def uses(self, field: str) -> bool:
         if field in READING:
             return self.data == UPLOAD and (field != "filter_value" or bool(self.filter_column))
+        if field == "gamma_factor":
+            return not self.task.closure.fixes_P
         return field != "formula" or self.form == Formula.name
+
+    def in_place_of(self, field: str) -> str:
+        return NO_GAMMA * (field == "gamma_factor")
 
     def offered(self, field: str) -> tuple[Parameter, Any]:
         parameter, value = super().offered(field)
@@ -166,7 +172,7 @@ class Drivers(Experiment[DriversResult], PlatoonOptions):
         driver = result.driver
         return {
             "closure": driver.closure,
-            "gamma": driver.gamma * self.gamma_factor,
+            **({"gamma": driver.gamma * self.gamma_factor} if self.uses("gamma_factor") else {}),
             "units": self.units,
             "free_speed": driver.units.free_speed,
             "jam_density": driver.units.jam_density,

@@ -33,8 +33,9 @@ def notes(study: Study, modelled: Replay, damping: Array, system: Scales) -> Ite
 
     drivers = study.fit.drivers
     if modelled is not study.modelled:
+        moved = "γ and ε" if "gamma" in drivers[0].values else "ε"
         yield (
-            f"With γ and ε moved, the model's typical error in speed goes from "
+            f"With {moved} moved, the model's typical error in speed goes from "
             f"{error(study.modelled)} to {error(modelled)}, and "
             f"{growth(int(np.sum(damping < 1)), len(drivers))}."
         )

@@ -181,9 +181,10 @@ class Riemann(ClosureExperiment[RiemannResult]):
         return present(exact, numerical, *times, family, mass * REACH, jam, self.scales)
 
     def equations(self) -> tuple[Equations, ...]:
-        pressure = [of_pressure(self.gamma)] if self.uses("gamma") else []
-        closure = [of_closure(self.closure)] if self.uses("closure") else []
-        return (of_model(self.model), *pressure, *closure, words.WAVES)
+        laws = [of_pressure(self.gamma)] if self.uses("gamma") else []
+        if self.uses("closure"):
+            laws = [of_closure(self.closure, with_pressure=False)]
+        return (of_model(self.model), *laws, words.WAVES)
 
     def script(self) -> str:
         (left, right), show = self.sides, Printer(self.scales)

@@ -231,10 +231,7 @@ class Road(ClosureExperiment[RoadResult]):
 
     def equations(self) -> tuple[equations.Equations, ...]:
         models = map(equations.of_model, ("piu-relaxing", "lwr")[: 1 + self.lwr])
-        return (
-            words.ROAD_EQUATIONS, *models, equations.of_pressure(self.gamma),
-            equations.of_closure(self.closure),
-        )  # fmt: skip
+        return words.ROAD_EQUATIONS, *models, equations.of_closure(self.closure)
 
     def script(self) -> str:
         scales, options = self.metric, self._options()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -15,6 +16,7 @@ from ...analysis.stability.sign_table import (
     regimes_and_verdicts,
 )
 from ...arrays import Array
+from ...errors import Refusal
 from ...models.closures import Closure
 from ...models.closures.formula import NO_DENSITY
 from ...models.pressure import POSITIVE_GAMMA
@@ -51,7 +53,8 @@ class RegimeMap:
         if key == "gamma":
             gamma = POSITIVE_GAMMA.default
         else:
-            closure = closure.replace(**{name: parameter.default})
+            with suppress(Refusal):  # the default may not go with the other parameters
+                closure = closure.replace(**{name: parameter.default})
         return cls(key, parameter, value, span, *_maps(closure, gamma, name, span, probed.slack))
 
     @classmethod

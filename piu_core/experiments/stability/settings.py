@@ -84,7 +84,7 @@ class Stability(ClosureExperiment[StabilityResult]):
     def mappable(self) -> dict[str, Number]:
         """The settings that the regime map can vary. ρ_max only stretches the other axis."""
         own = {f"closure.{name}": kind for name, kind in self.closure.declared().items()}
-        return {"gamma": POSITIVE_GAMMA} | {
+        return ({"gamma": POSITIVE_GAMMA} if self.uses("gamma") else {}) | {
             key: kind
             for key, kind in own.items()
             if isinstance(kind, Number) and key != "closure.rho_max"
@@ -95,8 +95,8 @@ class Stability(ClosureExperiment[StabilityResult]):
         if field != "map_over":
             return parameter, value
         options = {key: f"{kind.symbol}  {kind.label}" for key, kind in self.mappable.items()}
-        choice = Choice("gamma", parameter.label, parameter.help, options=options)
-        return choice, value if value in options else "gamma"
+        choice = Choice(next(iter(options)), parameter.label, parameter.help, options=options)
+        return choice, value if value in options else choice.default
 
     def run(self, progress: Progress = None, cancel: Cancel = None) -> StabilityResult:
         key, scales, ghost = self.offered("map_over")[1], self.scales, None

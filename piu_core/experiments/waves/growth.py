@@ -7,7 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Array
+from ...arrays import Array, Real
+from ...models.closures import Closure
 from ...models.uniform_flow import UniformFlow
 
 _FEWEST_CELLS_TO_A_WAVE = 20
@@ -53,9 +54,11 @@ def slopes_of_halves(x: Array, y: Array) -> tuple[float, float]:
 
 
 def growth_of(
-    samples: Samples, start: Array, flow: UniformFlow, gamma: float, eps: float, cells: int
+    samples: Samples, start: Array, closure: Closure, gamma: float, eps: float, cells: int
 ) -> Growth:
-    """`start` is the exact density at t = 0, in equilibrium, and `flow` its mean."""
+    """`start` is the exact density at t = 0, in equilibrium."""
+    flow = closure.at(start.mean(), gamma)
+    bend = _bend(flow, *closure.pressure_exponents(flow.rho, gamma))
     spectrum = np.abs(np.fft.rfft(start - start.mean())) / start.size
     modes = np.flatnonzero(spectrum > 1e-7 * spectrum.max())
     sizes, k = spectrum[modes], 2 * np.pi * modes / samples.length
@@ -80,7 +83,7 @@ def growth_of(
     )
     with np.errstate(all="ignore"):  # how far steepening has changed the rate, on average so far
         forcing = (_component(departure**2, wave) / rho_k).imag * k[chosen] / 2
-        drift = np.cumsum(np.abs(forcing)) / np.arange(1, pure.size + 1) * _bend(flow, gamma)
+        drift = np.cumsum(np.abs(forcing)) / np.arange(1, pure.size + 1) * bend
     # A rate that changes the size by less than a tenth in the whole run is held to that scale.
     scale = max(abs(theory[1]), 0.1 / max(samples.times[-1], 1e-300))
     enclosed = np.full(pure.size, True) if samples.ring else _calm_ends(departure)
@@ -128,10 +131,10 @@ def _linear_size(times: Array, sizes: Array, first_rate: Array, roots: Array) ->
     return np.where(np.isfinite(size), size, np.nan)
 
 
-def _bend(flow: UniformFlow, gamma: float) -> float:
+def _bend(flow: UniformFlow, g: Real, Dg: Real) -> float:
     """|dλ/dρ| of the equilibrium or the frozen speed, whichever steepens waves faster."""
-    equilibrium = (1 + gamma) * flow.q + flow.mu_c - flow.mu
-    return float(max(abs(equilibrium), (1 + gamma) * abs(flow.B)) / flow.rho)
+    equilibrium = (1 + g) * flow.q + flow.mu_c - flow.mu + Dg * flow.Q
+    return float(max(abs(equilibrium), abs((1 + g) * flow.B + Dg * flow.Q)) / flow.rho)
 
 
 def _calm_ends(departure: Array) -> Array:

@@ -93,7 +93,7 @@ def measure(
     else:
         first = _first_density(start, x, length)
         flow = closure.at(first.mean(), gamma)
-        growth = growth_of(samples, first, flow, gamma, model.eps, cells)
+        growth = growth_of(samples, first, closure, gamma, model.eps, cells)
         fate = fate_of(samples, flow, model.relaxes, closure)
         late = _last_part(run, samples, fields, window, cancel)
         track = crest_of(late, closure.omega0)
@@ -106,7 +106,7 @@ def measure(
             *[words.SETTLED] * bool(train),
             *words.growth_notes(growth, fate, flow, model.relaxes, cells / length, scales),
         ]
-    mishaps = words.mishaps(run, closure.rho_max, cells, scales)
+    mishaps = words.mishaps(run, closure, cells, scales)
     return WavesResult(
         summary=summary,
         notes=(*mishaps, *words.window_note(window), *notes, *closure.remarks(gamma)),

@@ -21,7 +21,7 @@ from ...solvers.volumes import simulation
 from ...solvers.volumes.run import FIELD
 from ...solvers.volumes.schemes import SCHEME
 from ...wording import figure
-from ..equations import Equations, of_closure, of_model, of_pressure
+from ..equations import Equations, of_closure, of_model
 from ..source import Printer, headline, source
 from ..stability.equations import CONDITION, GROWTH, JAMS
 from ..with_closure import ClosureExperiment
@@ -200,8 +200,7 @@ class Waves(ClosureExperiment[WavesResult]):
             densest = max(self.rho_left, self.rho_right)
         elif self.initial == "drawn":
             densest = self._drawn().densities.max()
-        free = self.closure.omega0
-        speed = max(free, self.gamma * abs(free - float(self.closure.V(densest, self.gamma))))
+        speed = max(self.closure.omega0, abs(float(self.closure.at(densest, self.gamma).B)))
         return self.cells**2 * max(speed * self.duration / self.length, 2)
 
     def is_slow(self) -> bool:
@@ -238,7 +237,6 @@ class Waves(ClosureExperiment[WavesResult]):
         theory = (FRONT,) if self.has_front else (CONDITION, GROWTH, JAMS)
         return (
             of_model("piu-relaxing" if self.relaxation else "piu"),
-            of_pressure(self.gamma),
             of_closure(self.closure),
             START,
             *theory * self.relaxation,

@@ -148,8 +148,10 @@ def _steady_width(
     u = behind * (v_behind - speed) / rho
     held_back, lag = closure.omega0 - speed - u, closure.V(rho, gamma) - speed - u
     with np.errstate(all="ignore"):
-        smooth = held_back * (behind / rho) ** gamma <= closure.omega0 - v_behind
-        stretch = (eps * u * (gamma * held_back - u) / (rho * lag))[smooth]
+        eased = closure.P(behind, gamma) / closure.P(rho, gamma)
+        smooth = held_back * eased <= closure.omega0 - v_behind
+        g = closure.pressure_exponents(rho, gamma)[0]
+        stretch = (eps * u * (g * held_back - u) / (rho * lag))[smooth]
     if not (smooth[-1] and (lag[smooth] > 0).all() and (stretch > 0).all()):
         return None
     return float((4 * share * (1 - share))[smooth] @ stretch * (ahead - behind) / share.size)

@@ -6,11 +6,12 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from ...models.closures import Closure
 from ...models.uniform_flow import UniformFlow
 from ...scales import Scales
 from ...solvers.volumes.run import Run
 from ...wording import figure
-from ..sign_text import flow_is
+from ..sign_text import flow_is, steeper
 from .growth import Growth
 from .jams import Exact, Fate, Train
 from .tracking import Front, Track
@@ -159,13 +160,13 @@ def growth_notes(
         )
 
 
-def mishaps(run: Run, jam: float, cells: int, scales: Scales) -> Iterator[str]:
+def mishaps(run: Run, closure: Closure, cells: int, scales: Scales) -> Iterator[str]:
     overfull = any(incident.kind == "overfull" for incident in run.incidents)
-    if overfull and (densest := run.rho_range.max()) >= _BEYOND_REASON * jam:
+    if overfull and (densest := run.rho_range.max()) >= _BEYOND_REASON * closure.rho_max:
         yield (
             f"The model reaches ρ = {scales.density.text(densest)} and "
             f"v = {scales.speed.text(run.v_range.min())}, far beyond real traffic. "
-            "A larger γ calms it."
+            f"A {steeper(closure)} calms it."
         )
         if run.road.closed and (left := run.frame()[0].size) < cells / 2:
             yield f"Crushed cells merged, and {left} remain: any later calm is the mesh's."

@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 import keyword
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, Self
 
 from ...errors import Refusal
 from ...parameters import Number, Parameter, Text, declared_by, quoted
-from ..expression.parser import parse
 from ..expression.symbols import symbol
-from ..expression.tokens import LONGEST_TEXT
-from ..expression.tree import names
+from ..expression.text import text_of
+from ..expression.tokens import LONGEST_TEXT, FormulaError
+from ..expression.tree import substitute
 from .base import Closure
+from .definitions import FUNCTIONS, definitions_in
+from .functions import as_text
 
 MOST_PARAMETERS = 12
 NO_DENSITY = "This formula holds no density, so it cannot say what traffic does."
@@ -23,15 +26,18 @@ _DENSITY_NAMES = ("density", "Density", "k", "K", "p", "d", "D", "x")
 _TEXT = Text(
     "V = 1 - rho^n",
     "Formula",
-    "V(ρ), or “R = …” for R(ρ). Write rho for the density and r for ρ/ρ_max. "
-    "Any other name becomes a slider.",
+    "V(ρ), or “R = …”, or any two of V, P and R, parted by “;” or Shift+Enter. Write rho for the "
+    "density and r for ρ/ρ_max. Any other name becomes a slider.",
     longest=LONGEST_TEXT,
 )
 
 
 @dataclass(frozen=True, init=False, repr=False)
 class Formula(Closure):
-    """V(ρ), or R(ρ) after a leading "R =", as text: `Formula("1 - rho^n", n=1.5)`.
+    """A closure as text: `Formula("1 - rho^n", n=1.5)` or `Formula("V = 1 - r; P = r/(2 - r)")`.
+
+    It gives V or R, with P = ρ^γ/γ; or any two of V, P and R, parted by semicolons or lines. The
+    flow `q` may stand for V, and `H` with `a`, a function of `h`, for R = a(H).
 
     `rho` is the density, `r` is ρ/ρ_max, and `omega0` and `rho_max` are the closure's own. Any
     other name is a parameter, which is 1 unless given. The text is parsed and never run.
@@ -61,6 +67,29 @@ class Formula(Closure):
         object.__setattr__(self, "parameters", tuple(values.items()))
 
     @classmethod
+    def from_functions(cls, **given: Callable[..., Any] | float) -> Formula:
+        """From functions written with NumPy: `Formula.from_functions(V=lambda r, n=2.0: 1 - r**n)`.
+
+        They are named V, q, P, R, H and a, as in a text. A first argument called `r` is ρ/ρ_max,
+        and any other is ρ, or h for `a`. Keyword defaults are the parameters, and further keywords
+        here set those or `omega0` and `rho_max`. The result is the formula that they trace out.
+        """
+        functions: dict[str, Any] = {
+            name: given.pop(name) for name in FUNCTIONS if callable(given.get(name))
+        }
+        if not functions:
+            raise Refusal("Give V or R as a function, or any two of V, P and R.")
+        text, defaults = as_text(functions)
+        try:
+            used = _declare(text)
+        except FormulaError as error:
+            raise Refusal(
+                f"The functions give {quoted(text)}, which is not allowed. {error}"
+            ) from None
+        values: dict[str, Any] = {name: value for name, value in defaults.items() if name in used}
+        return cls(text, **{**values, **given})
+
+    @classmethod
     def like(cls, closure: Closure) -> Formula:
         """Any closure as an editable formula, with its present values."""
         values = closure.values()
@@ -76,19 +105,35 @@ class Formula(Closure):
 
     def with_density(self, name: str) -> Formula:
         """The same text as "V(name) = …", which makes that parameter the density."""
+        typed = self._definitions.typed
+        if typed.keys() != {"V"}:
+            lines = (
+                f"{f} = {text_of(substitute(tree, {name: 'rho'}))}" for f, tree in typed.items()
+            )
+            return self.replace(formula="\n".join(lines))
         right = self.formula.rpartition("=")[2].strip()
         return self.replace(formula=f"V({name}) = {right}")
 
-    def remarks(self, gamma: float) -> list[str]:
-        remarks, own_gamma = [], dict(self.parameters).get("gamma", gamma)
+    def remarks(self, gamma: float | None = None) -> list[str]:
+        remarks = [self.on_own_gamma(gamma)]
         if self.lacks_density:
-            remarks.append("The formula does not depend on the density. Write rho for it.")
-        if own_gamma != gamma:
+            remarks.insert(0, "The formula does not depend on the density. Write rho for it.")
+        if self.pole <= 10 * self.rho_max and self.V(self.pole) >= -1e-6 * self.omega0:
             remarks.append(
-                f"The formula's γ = {own_gamma:.4g} is a parameter of its own, "
-                f"apart from the pressure exponent γ = {gamma:.4g}."
+                "V does not reach 0 before the pole of P. In a standing queue short waves then get "
+                "ever faster, and a run may stall. Move the pole beyond the jam density."
             )
-        return remarks
+        return [remark for remark in remarks if remark]
+
+    def on_own_gamma(self, gamma: float | None) -> str:
+        """A warning, if a parameter called gamma could be taken for the pressure exponent."""
+        own = dict(self.parameters).get("gamma", gamma)
+        if self.fixes_P or gamma is None or own == gamma:
+            return ""
+        return (
+            f"The formula's γ = {own:.4g} is a parameter of its own, apart from the pressure "
+            f"exponent γ = {gamma:.4g}. To tie them, add the line P = rho^gamma/gamma."
+        )
 
     def declared(self) -> dict[str, Parameter]:
         return _declare(self.formula)
@@ -112,11 +157,8 @@ class Formula(Closure):
 
 @lru_cache(maxsize=256)
 def _declare(formula: str) -> dict[str, Parameter]:
-    defined, tree = parse(formula)
-    if defined not in ("", "V", "R"):
-        raise Refusal(f'A closure defines V or R, not {defined}. Start with "V =" or "R =".')
     scales = declared_by(Closure)
-    free = [name for name in names(tree) if name not in ("rho", "r", *scales)]
+    free = [name for name in definitions_in(formula).parameters if name not in scales]
     if "formula" in free:
         raise Refusal('"formula" cannot be the name of a parameter. Choose another.')
     if len(free) > MOST_PARAMETERS:

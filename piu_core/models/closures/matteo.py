@@ -29,7 +29,8 @@ class Matteo(Closure):
         span=(0.0, 8.0), at_least=0, at_most=1000,
     ).field()  # fmt: skip
 
-    def remarks(self, gamma: float) -> list[str]:
+    def remarks(self, gamma: float | None = None) -> list[str]:
+        gamma = self.checked_gamma(gamma)
         steepness, margin = self.alpha / (1 + self.lam), gamma - self.beta
         conditions = (
             (self.lam > 0, "λ > 0", "λ = 0"),

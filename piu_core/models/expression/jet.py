@@ -8,17 +8,18 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from numpy.lib.mixins import NDArrayOperatorsMixin
 
 from ...arrays import Real
 from .derivatives import RULES
 
 
-@dataclass(slots=True)
-class Jet:
+@dataclass(slots=True, eq=False)
+class Jet(NDArrayOperatorsMixin):
     """exp(scale)·(f, d, dd): a value with its first two derivatives.
 
     Powers and exponentials go into `scale`, so that signs and ratios survive where the value
-    itself underflows, as exp(−β/ρ) does near empty road. NumPy's functions accept a jet.
+    itself underflows, as exp(−β/ρ) does near empty road. Operators and NumPy accept a jet.
     """
 
     f: Real

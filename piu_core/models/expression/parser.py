@@ -75,7 +75,10 @@ class _Parser:
             raise self.unexpected()
         if split_name(defined)[0] in ("V", "v", "Ve", "Veq"):
             defined = "V"
-        if defined in ("V", "R") and argument not in ("rho", "r"):  # as in V(k) = 1 - k
+        if defined == "a" and "h" not in names(node):  # as in a(x) = 1 + x
+            node = substitute(node, {argument: "h"} if argument != "rho" else {})
+        if defined in ("V", "R", "P", "p", "H", "q") and argument not in ("rho", "r"):
+            # As in V(k) = 1 - k.
             if {"rho", "r"} & set(names(node)):
                 raise self.error(
                     f"the density is called {argument} here, but not on the right.", self.tokens[2]

@@ -38,9 +38,7 @@ _REWRITTEN: dict[Any, Callable[..., Any]] = {
     np.fabs: abs,
     np.fmin: np.minimum,
     np.fmax: np.maximum,
-    np.clip: lambda x, low, high: np.minimum(
-        x if low is None else np.maximum(x, low), math.inf if high is None else high
-    ),
+    np.clip: lambda x, low, high: _bounded(np.minimum, _bounded(np.maximum, x, low), high),
     np.zeros_like: lambda x: 0.0,
     np.ones_like: lambda x: 1.0,
     np.full_like: lambda x, value: value,
@@ -108,6 +106,10 @@ class _Traced(NDArrayOperatorsMixin):
 
     def __array__(self, *args: Any, **options: Any) -> NoReturn:
         raise _Untraceable("it makes an argument an array. Leave np.asarray and np.array out")
+
+
+def _bounded(extreme: np.ufunc, x: Any, bound: Any) -> Any:
+    return x if bound is None else extreme(x, bound)
 
 
 def _traced(value: Any) -> _Traced:

@@ -89,6 +89,10 @@ def names(node: Node) -> tuple[str, ...]:
     return tuple(dict.fromkeys(leaf for leaf in walk(node) if isinstance(leaf, str)))
 
 
+def operations(node: Node) -> int:
+    return sum(isinstance(each, Call) for each in walk(node))
+
+
 def substitute(node: Node, trees: Mapping[str, Node]) -> Node:
     """The tree with some of its names replaced by other trees."""
     if isinstance(node, Call):

@@ -113,7 +113,7 @@ class _Trip:
             if cap.start <= t < cap.end:
                 caps[cap.car] = min(caps[cap.car], cap.speed)
         return Rules(
-            line.cars, line.size, line.road.closed, self.free_speed,
+            line.cars, line.size, line.size / line.model.pole, line.road.closed, self.free_speed,
             self.tolerance, line.body_length, *_piece(line.leader, t),
         )  # fmt: skip
 

@@ -59,7 +59,7 @@ def linearise(programs: Programs, registers: Array, rules: Rules, work: Array, t
         n = min(BLOCK, rules.cars - lo)
         d, v, cap, lag = work[D, lo:], work[V, lo:], work[CAP, lo:], work[LAG, lo:]
         beta, pi, eta = work[_BETA, lo:], work[_PI, lo:], work[_ETA, lo:]
-        densities(d, rules.size, registers[0], n)
+        densities(d, rules, registers[0], n)
         copy(work[M, lo:], registers[1], n)
         copy(work[CLASS, lo:], registers[3], n)
         execute(programs.slopes, registers, n)
@@ -133,7 +133,7 @@ def _evaluate(
         trial, base = work[TRIAL_D, lo:], registers[1]
         for i in range(n):
             trial[i], base[i] = d[i] + (shift[i + 1] - shift[i]), m[i] + change[i]
-        densities(trial, rules.size, registers[0], n)
+        densities(trial, rules, registers[0], n)
         speeds(programs, registers, work, k, 0.0, lo, n)
     lead(rules, work, k, t)
 

@@ -205,8 +205,8 @@ class CarRun(Immutable):
 
         The leader's schedule and the speed caps go on, but for those to `lift`, and `caps` are
         added. Under another `model` the cars keep their places and their h, and every ω scales with
-        the closure's ω0. A new γ of PIU changes P(ρ) at once; `rescale_h` makes up for that, so
-        that no speed jumps with γ.
+        the closure's ω0. A new γ or closure of PIU may change P(ρ) at once; `rescale_h` makes up
+        for that, so that no speed jumps with P.
         """
         count = self.times.size
         index = Number(-1, "", "", integer=True, at_least=-count, at_most=count - 1)
@@ -215,7 +215,7 @@ class CarRun(Immutable):
             check_model(model)
             check_consistent(model, State(self.rho[frame], 0.0, self.h[frame]))
         if rescale_h and model is not None:
-            line = _with_gamma_of(model, line)
+            line = _with_pressure_of(model, line)
         lifted = list(lift) if isinstance(lift, Iterable) else []
         if not isinstance(lift, Iterable) or any(cap not in self.caps for cap in lifted):
             raise Refusal(f"lift = {quoted(lift)} is not allowed: list some of this run's caps.")
@@ -300,15 +300,16 @@ def start(
     return CarRun(line, record, tolerance, max_updates)
 
 
-def _with_gamma_of(model: Model, line: CarLine) -> CarLine:
+def _with_pressure_of(model: Model, line: CarLine) -> CarLine:
     old = line.model
-    if not (old.factors and model.factors and old.power_law and model.power_law):
+    if not (old.factors and model.factors and old.power_law != 0 and model.power_law != 0):
         raise Refusal("rescale_h = True is not allowed: both models must be PIU with γ > 0.")
-    if old.power_law == model.power_law:
+    rho = line.size / line.headway
+    if np.array_equal(old.factors.P(rho), model.factors.P(rho)):
         return line
-    new, rho = replace(old, gamma=model.power_law), line.size / line.headway  # type: ignore[call-arg]
-    h = old.factors.a.inverse(old.pressure(rho, line.marker) / model.factors.P(rho))
-    return replace(line.under(new), marker=h, drive=line.omega - omega_offset(new, h))
+    h = model.factors.a.inverse(old.pressure(rho, line.marker) / model.factors.P(rho))
+    moved = line.under(model)  # which scales every ω with ω0
+    return replace(moved, marker=h, drive=moved.omega - omega_offset(model, h))
 
 
 def _checked_caps(caps: Iterable[SpeedCap], cars: int) -> tuple[SpeedCap, ...]:

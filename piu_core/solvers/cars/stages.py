@@ -24,6 +24,7 @@ class Rules(NamedTuple):
 
     cars: int
     size: float
+    closest: float  # the headway at a pole of the pressure, or 0
     ring: bool
     free_speed: float  # of the front car, if the road ahead is empty; otherwise NaN
     tolerance: float
@@ -35,10 +36,10 @@ class Rules(NamedTuple):
 
 
 @inlined
-def densities(d: Array, size: float, rho: Array, n: int) -> None:
-    """Cars that have met get NaN, which fails the step."""
+def densities(d: Array, rules: Rules, rho: Array, n: int) -> None:
+    """Cars that have met, or reached a pole of the pressure, get NaN, which fails the step."""
     for i in range(n):
-        rho[i] = size / d[i] if d[i] > 0 else math.nan
+        rho[i] = rules.size / d[i] if d[i] > rules.closest else math.nan
 
 
 @inlined
@@ -122,7 +123,7 @@ def stage(
         n = min(BLOCK, rules.cars - lo)
         trial = work[TRIAL_D, lo if k == 4 else 0 :]  # the others are not kept, so stay in cache
         _move(work, k, dt, trial, lo, n)
-        densities(trial, rules.size, registers[0], n)
+        densities(trial, rules, registers[0], n)
         if programs.eps < math.inf:
             _relax(work, k, w, registers[1], lo, n)
         else:

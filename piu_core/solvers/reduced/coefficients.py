@@ -74,7 +74,7 @@ class Coefficients:
             if ((Q > 0) & (mu * q <= 0)).all():
                 self._checked = (densities[0], densities[-1])
                 return
-        worst = np.argmax(np.where(Q > 0, mu * q, np.inf))
+        worst = np.argmax(np.where((Q > 0) & ~np.isnan(mu), mu * q, np.inf))
         excess = rho - densities[worst]
         place = float(x[np.argmax(excess * np.append(excess[1:], excess[-1]) <= 0)])
         if Q[worst] > 0 and mu[worst] * q[worst] > 0:

@@ -7,6 +7,7 @@ widths and so ρ; cars are conserved exactly, and ω needs no transport.
 from __future__ import annotations
 
 import math
+from functools import partial
 from typing import ClassVar
 
 import numpy as np
@@ -15,7 +16,6 @@ from ...arrays import Array
 from ...errors import Refusal
 from ...models.initial import Profile
 from ...models.piu import PIU
-from ...models.pressure import pressure
 from ...scales import Sentence
 from .coefficients import Coefficients
 from .stencils import central_faces, derivative, rear_faces, widths_between
@@ -29,7 +29,7 @@ class System:
     def __init__(self, model: PIU, initial: Profile, starts: Array, spacing: float) -> None:
         assert model.closure is not None
         self.model, self.road, self.starts, self.spacing = model, initial.road, starts, spacing
-        self.ring = self.road.closed
+        self.ring, self.P = self.road.closed, partial(model.closure.pressure, gamma=model.gamma)
         self.initial = state = initial(starts)
         if not state.rho.all():
             raise Refusal(Sentence(
@@ -76,7 +76,7 @@ class System:
         return rear_faces(v, self._floor, self.ring)
 
     def _equilibrium_h(self, rho: Array, Q: Array) -> Array:
-        return self.model.a._inverse(Q / pressure(rho, self.model.gamma))
+        return self.model.a._inverse(Q / self.P(rho))
 
     def _delayed_h(self, unknowns: Array, v: Array) -> Array:
         """H + ε·ρH′·v_x."""
@@ -84,7 +84,7 @@ class System:
         rho = self.mass / widths
         Q, _, mu, _ = self.coefficients(rho)
         H = self._equilibrium_h(rho, Q)
-        rho_dH = mu / (pressure(rho, model.gamma) * model.a.slope_at(H))
+        rho_dH = mu / (self.P(rho) * model.a.slope_at(H))
         return H + model.eps * rho_dH * derivative(v, widths, self.ring)
 
 
@@ -145,12 +145,12 @@ class Full(System):
 
     def tolerances(self) -> list[float]:
         rho, _, h = self.initial
-        effect = np.abs(self.model.a.slope_at(h)) * pressure(rho, self.model.gamma)
+        effect = np.abs(self.model.a.slope_at(h)) * self.P(rho)
         return [self.spacing, self.speed_scale / float(effect.max())]
 
     def rates(self, unknowns: Array) -> list[Array]:
         rho, h = self.density(unknowns), unknowns[1]
-        P, a = pressure(rho, self.model.gamma), self.model.a
+        P, a = self.P(rho), self.model.a
         H = a._inverse(self.coefficients(rho)[0] / P)
         return [self._faces(self.omega - a(h) * P), (H - h) / self.model.eps]
 

@@ -87,7 +87,7 @@ def carried_over(
         m = mean(cars.m)
     rho = total(counted) / (grid.width * road.at(grid.centres).lanes)
     cars = Cars(rho, mean(cars.omega), m)
-    packed = (rho > NO_CARS) & ~np.isfinite(compiled.pressure_at(rho, m)[0])
+    packed = (rho > NO_CARS) & ~np.isfinite(compiled.pressure_at(rho, m)[0]) | (rho >= model.pole)
     if packed.any():
         raise Refusal(
             f"road is not allowed: its lanes would pack the cars at x = "

@@ -10,7 +10,7 @@ import math
 from ...arrays import Array
 from ..compiled.machine import copy, execute
 from ..compiled.model import LAG, PRESSURE, RHO, SLOPE, TARGET, M
-from ..fastmath import inner_kernel, larger, smaller, vector_loop
+from ..fastmath import inlined, inner_kernel, larger, smaller, vector_loop
 from .layout import Setup, limited, relaxes
 from .speeds import Weights, bound_on_lags
 from .workspace import Side, Workspace
@@ -113,9 +113,8 @@ def _mend(
     setup: Setup, weights: Weights, side: Side, omega: Array, m: Array, work: Workspace, n: int
 ) -> None:
     """A face that lies past a formula's end or pole takes the state of its cell instead."""
-    least = -math.inf if setup.power_law else -setup.noise
-    for k in range(0 if _sound(side, least, n) else n):
-        if side.lag[k] >= least and side.v[k] + side.lag[k] + side.bound[k] < math.inf:
+    for k in range(0 if _all_sound(setup, side, n) else n):
+        if _sound(setup, side, k):
             continue
         now, target = work.now[k + 1], work.target[k + 1]
         mean = weights.phi1 * now + weights.gained * target
@@ -127,11 +126,16 @@ def _mend(
         side.now[k], side.target[k] = now, target
 
 
+@inlined
+def _sound(setup: Setup, side: Side, k: int) -> bool:
+    rising = side.lag[k] >= (-math.inf if setup.power_law else -setup.noise)
+    finite = side.v[k] + side.lag[k] + side.bound[k] < math.inf
+    return rising & finite & (side.rho[k] < setup.pole)
+
+
 @vector_loop
-def _sound(side: Side, least: float, n: int) -> bool:
+def _all_sound(setup: Setup, side: Side, n: int) -> bool:
     faulty = False
     for k in range(n):
-        faulty |= not (
-            (side.lag[k] >= least) & (side.v[k] + side.lag[k] + side.bound[k] < math.inf)
-        )
+        faulty |= not _sound(setup, side, k)
     return not faulty

@@ -58,7 +58,7 @@ def fixed_step(
     incidents: Array,
 ) -> tuple[float, float, float, float]:
     """Write the state after `dt` into the spare rows. Returns what `lagrangian_step` does."""
-    work, road, speed, negative, done = workspace[0], tables.coefficients, 0.0, 0, 0
+    work, road, speed, faults, done = workspace[0], tables.coefficients, 0.0, 0, 0
     while done < clock.cells:
         first, count = done, min(TILE, clock.cells - done)
         mass, omega = mesh[slots[MASS], MASS][first:], mesh[slots[OMEGA], OMEGA][first:]
@@ -98,11 +98,22 @@ def fixed_step(
         flux(workspace, setup.empty, n)
         if tables.active:
             widen_fluxes(setup.ring, tables, clock.cells, first, count, work, n)
-        negative += transport(setup, weights, dt, mesh, slots, work, first, count)
+        faults += transport(setup, weights, dt, mesh, slots, work, first, count)
         if tables.active:
-            negative += use_ramps(setup, tables, clock, weights.phi1, dt, mesh, slots, first, count)
+            faults += use_ramps(setup, tables, clock, weights.phi1, dt, mesh, slots, first, count)
+        if setup.pole < math.inf:
+            faults += _past_the_pole(setup, tables, mesh[1 - slots[MASS], MASS], first, count)
     cfl = _SECOND_ORDER_CFL if setup.limiter else 1.0
-    return speed / (cfl * setup.spacing), -1.0 if negative else math.inf, 0.0, 0.0
+    return speed / (cfl * setup.spacing), -1.0 if faults else math.inf, 0.0, 0.0
+
+
+@inner_kernel
+def _past_the_pole(setup: Setup, tables: RoadTables, mass: Array, first: int, count: int) -> int:
+    """How many of a tile's cells are too dense to have a pressure."""
+    most, lanes, found = setup.pole * setup.spacing, tables.coefficients[LANES], 0
+    for column in range(GHOSTS + first, GHOSTS + first + count):
+        found += mass[column] >= (most * lanes[column] if tables.active else most)
+    return found
 
 
 @vector_loop

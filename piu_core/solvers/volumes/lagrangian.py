@@ -204,8 +204,12 @@ def _overshot(
     n, noise, real = tile.length, setup.noise, tile.high
     # Relaxing speeds have no such bound, and their old lag is the larger of B and q.
     leeway, fall = (1.0, 1.0) if relaxes(setup) else (0.0, 0.5)
+    too_dense = False
     for j in range(real):
         rho[j] = mass[j] / new_width[j]
+        too_dense |= rho[j] >= setup.pole
+    if too_dense:
+        return True
     execute(setup.pressure, registers, n)
     for j in range(n):
         here, ahead, unhindered = v[j], v[j + 1], free[j]

@@ -57,6 +57,8 @@ class Setup(NamedTuple):
     h_zero: float  # with relaxation, a(h)^(1/γ) goes with (h − h_zero)^room_power
     room_power: float
     rho_max: float
+    pole: float  # of the pressure; a step that would reach it is too long
+    chords: bool  # whether a braking wave's speed is that of its shocks, not its least λ1
     peak: float  # the highest density at t = 0
     crushed: float  # only cars that cannot brake get denser than this; ∞ if all can
     top_speed: float  # a higher v is the fixed grid's invention; ∞ if that cannot be told

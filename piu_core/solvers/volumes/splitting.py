@@ -88,7 +88,10 @@ def _halve(setup: Setup, mesh: Array, slots: Array, registers: Array, cell: int,
             mesh[1 - slots[WIDTH], WIDTH, half] = 0.5 * width[cell]
             mesh[1 - slots[GAP], GAP, half] = 0.0 if half == out else gap[cell]
             mesh[1 - slots[KNOWN_LAG], KNOWN_LAG, half] = math.nan
-        if setup.eps < math.inf or _speeds_in_range(setup, mesh, slots, registers, cell, out):
+        densest = 2 * larger(share, 1 - share) * rho
+        if densest < setup.pole and (
+            setup.eps < math.inf or _speeds_in_range(setup, mesh, slots, registers, cell, out)
+        ):
             return
 
 

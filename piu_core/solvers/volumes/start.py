@@ -119,6 +119,8 @@ def first_mesh(
         h_zero=h_zero,
         room_power=room_power,
         rho_max=compiled.rho_max,
+        pole=model.pole,
+        chords=model.factors is not None,
         peak=peak,
         crushed=found.crushed,
         top_speed=top_speed(compiled, cars, thins, speed) if bounded else math.inf,
@@ -169,10 +171,14 @@ def _arrivals(
 
 def _room(model: Model) -> tuple[float, float]:
     """`Setup.h_zero` and `Setup.room_power`. For any other a(h) a plain mean of h does no harm."""
-    if model.relaxing == "h" and model.factors and model.power_law:
-        a = model.factors.a
-        if isinstance(a, Affine) and a.slope > 0:
-            return -a.offset / a.slope, 1 / model.power_law
-        if isinstance(a, Power) and a.exponent > 0:
-            return 0.0, a.exponent / model.power_law
+    if model.relaxing != "h" or model.factors is None or model.closure is None:
+        return 0.0, 1.0
+    a, exponent = model.factors.a, model.power_law
+    if exponent is None:  # what counts is light traffic, and only if R grows as it thins
+        flow = model.uniform_flow(model.closure.rho_max * np.array([1e-6, 1e-3]))
+        exponent = flow.B[0] / flow.Q[0] if flow.R[0] > 2 * flow.R[1] > 0 else 1.0
+    if isinstance(a, Affine) and a.slope > 0:
+        return -a.offset / a.slope, 1 / exponent
+    if isinstance(a, Power) and a.exponent > 0:
+        return 0.0, a.exponent / exponent
     return 0.0, 1.0

@@ -25,7 +25,11 @@ from ..visitor import Visitor
 PRESETS = [(page, name) for page in PAGES for name in presets(page)]
 # All the advice that one control at one of its ends may lead to.
 ADVICE = {
-    "riemann": ("where the speed rises with the density", "γ = 0.0 is not allowed"),
+    "riemann": (
+        "where the speed rises with the density",
+        "γ = 0.0 is not allowed",
+        "The cars cannot brake to",
+    ),
     "waves": ("there is no time to show", "there is no road to show"),
     "road": ("Move it back, or lengthen the road",),
     "compare": ("is constant, so drivers cannot adapt",),

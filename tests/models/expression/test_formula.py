@@ -150,7 +150,10 @@ def test_each_closure_equals_its_typed_twin(kind):
     rng = np.random.default_rng(5)
     for _ in range(5):
         spans = {k: p.span for k, p in kind().declared().items() if k != "formula"}
-        closure = kind(**{name: rng.uniform(*span) for name, span in spans.items()})
+        closure = None
+        while closure is None:
+            with contextlib.suppress(piu.Refusal):  # a band's ends may be the wrong way round
+                closure = kind(**{name: rng.uniform(*span) for name, span in spans.items()})
         twin, gamma, rho = Formula.like(closure), rng.uniform(0.5, 4), RHO * closure.rho_max
         for field in ("V", "R", "q", "mu", "mu_c"):
             ours, theirs = (getattr(c.at(rho, gamma), field) for c in (twin, closure))

@@ -19,6 +19,7 @@ from piu_core.progress import Cancelled
 from piu_core.solvers.cars import stepper
 from piu_core.solvers.cars.follow import follow_the_leader, warm_up
 from piu_core.solvers.cars.settings import BrakingPulse, RedLight, SpeedCap, Trucks
+from tests.models.corners import corners
 
 MODEL = piu.PIU(2.15, closure=piu.Matteo(), eps=0.05)
 GREENSHIELDS = LWR(piu.Greenshields())
@@ -222,9 +223,11 @@ def test_uniform_flow_stays_uniform(cars, t_end):
 @pytest.mark.parametrize("name", [name for name in CLOSURES if name != "formula"])
 def test_order_is_kept_at_every_corner_of_the_sliders(name):
     kind, finished, runs = CLOSURES[name], 0, 0
-    spans = {name: each.span for name, each in kind().declared().items() if name != "rho_max"}
-    corners = itertools.product(POSITIVE_GAMMA.span, EPS.span, (0.05, 0.95), *spans.values())
-    for gamma, eps, share, *values in corners:
+    spans = {name: span for name, span in corners(kind).items() if name != "rho_max"}
+    gammas = [1.0] if kind().fixes_P else POSITIVE_GAMMA.span
+    for gamma, eps, share, *values in itertools.product(
+        gammas, EPS.span, (0.05, 0.95), *spans.values()
+    ):
         closure = kind(**dict(zip(spans, values, strict=True)))
         model = piu.PIU(gamma, closure=closure, eps=eps)
         if closure.at(share + 0.04, gamma).R < 0:

@@ -186,10 +186,12 @@ def test_a_steep_front_becomes_the_viscous_profile():
         lambda x: model.equilibrium(0.5 + 0.2 * np.tanh(x / 0.03)),
         road=OpenRoad(-2.0, 3.0), t_end=25.0, cells=400,
     )  # fmt: skip
-    x = np.linspace(-0.5, 0.5, 201)
-    rho = run.sample(x, 25.0).rho
-    steady = (rho - low) * (high - rho) / (0.1 * (GAMMA - 1) * rho**2)
-    assert np.gradient(rho, x) == pytest.approx(steady, abs=0.01 * steady.max())
+    # The integral of dx/dρ = ε(γ − 1)ρ²/((ρ − low)(high − ρ)). The front's place is left open.
+    rho = np.linspace(low, high, 201)[1:-1]
+    logs = (low**2 * np.log(rho - low) - high**2 * np.log(high - rho)) / (high - low)
+    x, grid = 0.1 * (GAMMA - 1) * (logs - rho), np.linspace(-0.1, 0.1, 201)
+    x += np.interp(0.5, run.sample(grid, 25.0).rho, grid) - x[rho.size // 2]
+    assert run.sample(x, 25.0).rho == pytest.approx(rho, abs=0.001 * (high - low))
 
 
 @both

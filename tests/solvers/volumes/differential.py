@@ -28,6 +28,11 @@ PRESSURES = (
     *("0.05*X/(1 + h - X)", "h*tanh(2*X)", "X + 0.4*h*tanh(10*(X - 0.5))", "max(X - 0.3*h, 0)"),
     *("h*sqrt(X)", "1 - sqrt(1.2 - X)", "X*(2.2 - X)", "0.3*h*ln(X)"),
 )
+# For a closure that fixes P: with a pole, with a ρP that is not convex, and neither.
+OWN_PRESSURES = (
+    *("X/(1.2 - X)", "(X/(1.05 - X))^2", "-ln(1 - X/1.1)", "X^2 + X^6", "expm1(3*X)"),
+    *("X + 0.2*(tanh(10*(X - 0.5)) + tanh(5))", "X + 3*max(X - 0.4567, 0)", "X^3/(1.3 - X)"),
+)
 BUILT_IN = (
     *(piu.Greenshields(), piu.Kinetic(nu=1.0), piu.Kinetic(nu=2.0), piu.Kinetic(nu=3.5)),
     *(piu.Matteo(), piu.NewellFranklin(), piu.PipesMunjal(n=0.5), piu.PipesMunjal(n=4.0)),
@@ -61,7 +66,8 @@ class Case:
         self.scheme = draw.choice(["moving", *SCHEMES])
         self.other_units = draw.choice(UNITS)
         self.model = draw.choice([self._lwr, self._equilibrium, self._typed, self._piu] * 2
-                                 + [self._relaxing, self._relaxing])()  # fmt: skip
+                                 + [self._relaxing, self._relaxing]
+                                 + [self._own_pressure, self._own_pressure_relaxing])()  # fmt: skip
         self.sides = self._state(), self._state()
         self.road = piu.OpenRoad(-units.length, units.length)
 
@@ -101,20 +107,36 @@ class Case:
         eps = self.draw.choice([1e-9, 1e-9, 0.05]) * self.units.length / self.units.speed
         return piu.PIU(self.draw.choice([1.0, 2.15, 4.0]), closure=closure, eps=eps)
 
+    def _with_own_pressure(self):
+        draw, units = self.draw, self.units
+        scales = {"omega0": units.speed, "rho_max": units.density}
+        if draw.random() < 0.2:
+            return piu.UnstableBand(strength=draw.uniform(0.5, 10.0), **scales)
+        V, P = draw.choice(["1 - X", "1 - X^2", "(1 - X)^2"]), draw.choice(OWN_PRESSURES)
+        return piu.Formula(f"V = {units.typed(V)}; P = {units.typed(P)}", **scales)
+
+    def _own_pressure(self):
+        return piu.PIU(closure=self._with_own_pressure())
+
+    def _own_pressure_relaxing(self):
+        closure = self._with_own_pressure()
+        eps = self.draw.choice([1e-9, 0.05]) * self.units.length / self.units.speed
+        return piu.PIU(closure=closure, eps=eps)
+
     def _state(self):
         draw, units = self.draw, self.units
         share = draw.choice([0.0, 1.0, 1e-3, *(round(draw.uniform(0.02, 0.98), 3),) * 7])
         rho, v, h = share * units.density, round(draw.uniform(0.0, 1.0), 3), draw.uniform(0.3, 1.5)
         if self.relaxes:
             return self.model.equilibrium(rho)
-        if hasattr(self.model, "closure") and self.model.closure and rho:
+        if self.model.closure and rho:
             offset = 0.0 if isinstance(self.model, piu.LWR) else draw.choice([0.0, 0.3 * v])
             return State(rho, float(self.model.closure.V(rho)) + offset * units.speed, h)
         return State(rho, v * units.speed, h)
 
     @property
     def relaxes(self):
-        return getattr(self.model, "relaxes", False)
+        return self.model.relaxes
 
     @cached_property
     def exact(self):
@@ -157,7 +179,7 @@ class Case:
         """Whether uniform flow is, at all densities between the two."""
         rho = np.linspace(*sorted(side.rho for side in self.sides), 200)
         flow = self.model.closure.at(rho[rho > 0], self.model.gamma)
-        return bool((flow.q <= self.model.gamma * flow.Q + 1e-12).all())
+        return bool((flow.q <= flow.B + 1e-12).all())
 
 
 def misplaced(run, other):

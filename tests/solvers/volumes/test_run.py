@@ -20,6 +20,7 @@ from piu_core.solvers.volumes.marching import march
 from piu_core.solvers.volumes.run import FIELD
 from piu_core.solvers.volumes.schemes import SCHEMES
 from piu_core.solvers.volumes.simulation import estimate_updates, simulate, warm_up
+from tests.models.corners import corners
 
 FROZEN = piu.PIU(2.0, piu.Affine(1.0, 1.0))
 MATTEO = piu.PIU(2.15, closure=piu.Matteo(), eps=0.05)
@@ -274,7 +275,7 @@ def test_a_run_that_could_never_finish_stops_at_once():
 
 
 def at_corners(kind):
-    spans = {n: p.span for n, p in kind().declared().items() if n != "formula" and not p.advanced}
+    spans = {n: span for n, span in corners(kind).items() if n not in ("omega0", "rho_max")}
     values = st.fixed_dictionaries({name: st.sampled_from(span) for name, span in spans.items()})
     return values.map(lambda chosen: kind().replace(**chosen))
 

@@ -58,8 +58,9 @@ def settle_junction(
         sent = size_behind * demand_of(
             setup, registers, main, road[LIMIT, column - 1], curves[SENT]
         )
-        trace_curve(setup, registers, main, limit, curves[TAKEN])
-        main_room = size * supply_for(setup, registers, main, ahead, limit, curves[TAKEN])
+        taking = curves[SENT if limit == road[LIMIT, column - 1] else TAKEN]
+        trace_curve(setup, registers, main, limit, taking)
+        main_room = size * supply_for(setup, registers, main, ahead, limit, taking)
     staying = sent * (1.0 - rule[LEAVING])
 
     waiting = rule[DEMAND] + (point.queue / dt if dt > 0.0 else 0.0)

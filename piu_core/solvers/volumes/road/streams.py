@@ -35,7 +35,7 @@ def trace_curve(setup: Setup, registers: Array, cars: Stream, limit: float, curv
     standing = middle_density(setup, registers, cars.rho, cars.m, cars.omega - cars.v, cars.v)
     curve.omega, curve.m, curve.standing = cars.omega, cars.m, larger(standing, setup.empty)
     fan = crossing_of(setup, registers, curve.standing, setup.empty, cars.omega, cars.m, limit)
-    curve.capacity, curve.critical = fan.flow, fan.rho
+    curve.capacity, curve.critical, curve.single_peak = fan.flow, fan.rho, fan.single
     curve.steepest = larger(-fan.slowest, fan.fastest)
 
 
@@ -49,7 +49,7 @@ def demand_of(setup: Setup, registers: Array, cars: Stream, limit: float, curve:
         return flow_at_speed(setup.gamma, cars.rho, cars.v, cars.lag, critical)
     if cars.rho >= curve.critical:
         return larger(curve.capacity, 0.0)
-    if setup.concave:
+    if setup.concave or curve.single_peak:
         return cars.rho * smaller(cars.v, limit)
     return crossing_of(setup, registers, cars.rho, setup.empty, cars.omega, cars.m, limit).flow
 
@@ -74,12 +74,18 @@ def supply_for(
         middle = middle_density(setup, registers, cars.rho, cars.m, p, braking)
     if not middle < curve.standing:
         return 0.0
+    if curve.single_peak:
+        return middle * smaller(ahead.v, limit) if middle > curve.critical else curve.capacity
     return crossing_of(setup, registers, curve.standing, middle, cars.omega, cars.m, limit).flow
 
 
 @inlined
 def wave_speed(setup: Setup, cars: Stream, disturbed: bool, curve: Curve) -> float:
     """A bound on the waves in these cars. If `disturbed` they may have to stop."""
+    if not setup.power_law and setup.chords:
+        room = larger(curve.standing - cars.rho, 1e-6 * cars.rho)
+        stopping = cars.rho * cars.v / room if disturbed else 0.0
+        return larger(larger(abs(cars.v), abs(cars.v - cars.lag)), stopping)
     if not setup.power_law:
         return curve.steepest if disturbed or cars.rho > curve.critical else abs(cars.v)
     braking = larger(cars.v, 0.0) if disturbed else 0.0

@@ -40,7 +40,8 @@ JUNCTION = record_type(
 
 # The flow curve of one kind of car under a general pressure, kept while the cars stay the same.
 CURVE = record_type(
-    *((name, float) for name in ("omega", "m", "capacity", "critical", "standing", "steepest"))
+    *((name, float) for name in ("omega", "m", "capacity", "critical", "standing", "steepest")),
+    ("single_peak", bool),
 )
 SENT, TAKEN, MERGED, CURVES = range(4)  # behind a junction, ahead of it, and of those who join
 
