@@ -15,6 +15,7 @@ from playwright.sync_api import sync_playwright
 
 from piu_core import Formula, Matteo, Scenario
 from piu_core.experiments import warm_up
+from piu_core.experiments.road import Road
 from piu_core.experiments.stability import Stability
 from piu_lab.models.presets import presets
 
@@ -25,16 +26,26 @@ HERE = Path(__file__).parent
 ROUNDS, OPENINGS = 4, 15
 _TYPED = Scenario(Stability(closure=Formula.like(Matteo()))).to_link()
 _JOINED = "page=riemann&model=equilibrium&closure=kinetic&closure.nu=2"
-_ROAD = next(iter(presets("road").values())).experiment  # what the page opens on
+_WAVES, _ROAD = presets("waves")["1-phantom-jam"].experiment, Road(playing=False)
 SLIDERS = (
     ("Riemann, γ", "page=riemann", "gamma"),
     ("Stability, γ", "page=stability", "gamma"),
     ("Stability, α", "page=stability", "closure.alpha"),
     ("The same, with MATTEO typed", _TYPED, "closure.alpha"),
     ("Riemann, shock joined to a fan, ν", _JOINED, "closure.nu"),
-    ("Waves, γ", "page=waves", "gamma"),
-    ("Road, γ", Scenario(_ROAD.replace(playing=False)).to_link(), "gamma"),
+    ("Waves, γ", Scenario(_WAVES).to_link(), "gamma"),
+    ("Road, γ", Scenario(_ROAD).to_link(), "gamma"),
 )
+
+
+def with_pressure(experiment, P):
+    typed = Formula.like(experiment.closure)
+    closure = typed.replace(formula=f"{typed.formula}; P = {P}", g=experiment.gamma)
+    return Scenario(experiment.replace(closure=closure)).to_link()
+
+
+# The same traffic. A power has closed forms, and one in disguise takes the way of any other P.
+OWN_PRESSURES = {"P a power": "rho^g/g", "Any other P": "exp(g*ln(rho))/g"}
 _FIRST_PLOT = """() => window.Bokeh?.index
     && [...Bokeh.index.all_views()].some((view) => view.repainted && view.has_finished())
     && performance.now()"""
@@ -140,6 +151,18 @@ def beside_peers(browser, ours):
         row(title, f"{t[key]:.0f}", f"{t[key] / t[bare, 'first']:.2f}")
 
 
+def with_own_pressures(browser, ours):
+    header("Server CPU, ms", "With γ", *OWN_PRESSURES)
+    for experiment in Stability(), _WAVES, _ROAD:
+        links = [(with_pressure(experiment, P), "closure.g") for P in OWN_PRESSURES.values()]
+        built_in, *others = (
+            slider_times(browser, [ours], link, key)[ours, "cpu"]
+            for link, key in [(Scenario(experiment).to_link(), "gamma"), *links]
+        )
+        cells = (f"{cpu:.1f} ({cpu / built_in:.2f} ×)" for cpu in others)
+        row(experiment.title, f"{built_in:.1f}", *cells)
+
+
 def beside_commit(browser, ours, commit):
     there = checked_out(commit)
     folder = there["cwd"]
@@ -171,6 +194,7 @@ def main(commit=None):
             sys.exit("No Chromium was found.")
         if commit is None:
             beside_peers(browser, ours)
+            with_own_pressures(browser, ours)
         else:
             beside_commit(browser, ours, commit)
 

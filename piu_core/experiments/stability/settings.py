@@ -58,7 +58,7 @@ class Stability(ClosureExperiment[StabilityResult]):
         "all", "Show", "Each choice has its own plots.",
         options={
             "map": "Where jams form", "waves": "Why waves grow", "jams": "The jam itself",
-            "all": "The paper's sign table",
+            "functions": "V, P, R and H", "all": "The paper's sign table",
         },
     ).field(kw_only=True)  # fmt: skip
     jam_length: float = Number(
@@ -73,7 +73,7 @@ class Stability(ClosureExperiment[StabilityResult]):
 
     def uses(self, field: str) -> bool:
         if field == "eps":
-            return self.real_cars or self.show != "map"
+            return self.real_cars or self.show not in ("map", "functions")
         return self.show in _SHOWN_IN[field] if field in _SHOWN_IN else super().uses(field)
 
     @property
@@ -129,7 +129,7 @@ class Stability(ClosureExperiment[StabilityResult]):
 
     def equations(self) -> tuple[Equations, ...]:
         own = {
-            "map": (), "waves": (equations.GROWTH,), "jams": (equations.JAMS,),
+            "map": (), "functions": (), "waves": (equations.GROWTH,), "jams": (equations.JAMS,),
             "all": (equations.GROWTH, equations.SIGNS),
         }[self.show]  # fmt: skip
         cars = (equations.REAL_CARS,) * self.real_cars

@@ -30,12 +30,13 @@ from ...figures.spec import (
     Rule,
     View,
 )
-from . import jam, regime_map
+from . import functions, jam, regime_map
 
 # A narrow screen stacks the panels in the order in which they first occur.
 _AREAS = {
     "map": ("speed map", "flux map"),
     "waves": ("between " * 3 + "order " * 2, "between " * 3 + "growth " * 2),
+    "functions": ("speed P equations", "R H equations"),
     "jams": ("profile diagram", "braking diagram"),
     "all": ("speed mu c speeds", "growth map table table"),
 }
@@ -117,6 +118,11 @@ def layout(experiment: Stability) -> Layout:
             Axis("growth rate", unit=scales.rate.unit, key="growth"),
             (zero, *ghost("ghost_growth", "x", growth[-1].y), *growth),
         ),
+        *(
+            over_density(name, title, label, "", line(name, color=color), dot(name, color))
+            for name, (title, label, color) in functions.PANELS.items()
+        ),
+        Card("equations", "The closure"),
         regime_map.figure(experiment, density),
         *jam.figures(experiment, ghost("ghost", "rho", "flux", "pinned")),
         Card("table", "Sign table"),
@@ -143,7 +149,7 @@ def view(experiment: Stability, result: StabilityResult) -> View:
         "growth": _growth(result, experiment),
     }
     if result.ghost is not None:
-        pinned = experiment.replace(closure=experiment.ghost)
+        pinned = experiment.replace(closure=experiment.ghost, gamma=experiment.ghost_gamma)
         data["ghost"] = _columns(result.ghost.flow, pinned, result.ghost.slack)
         data["ghost_growth"] = _growth(result.ghost, pinned)
     limits = _limits(experiment, result, data)
@@ -156,7 +162,12 @@ def view(experiment: Stability, result: StabilityResult) -> View:
         data |= part.data
         limits |= part.limits
     table = Math(experiment.closure.latex), regimes.sign_table(result.rows, scales.density)
-    return View(data, limits, {"table": table} if paper else {})
+    cards: dict[str, Any] = {"table": table} if paper else {}
+    if experiment.show == "functions":
+        cards["equations"] = functions.card(experiment.closure)
+        curves = [data[name] for name in ("flow", "ghost") if name in data]
+        limits |= functions.limits(curves, limits["rho"][1])
+    return View(data, limits, cards)
 
 
 def _limits(
@@ -218,4 +229,6 @@ def _columns(
         "floor": np.clip(-slack / (flow.rho * np.maximum(flow.B, 1e-200)), -_FAR, 0),
         **{name: scales.speed(speed) for name, speed in speeds.items()},
     }
+    if experiment.show == "functions":
+        columns |= functions.columns(experiment.closure, experiment.gamma, flow)
     return {name: np.ravel(column) for name, column in columns.items()}
