@@ -66,12 +66,12 @@ def continuum_note(rows: Sequence[SignRow], density: Scale) -> str:
     return f"The continuum, with no gaps, is unstable {where}."
 
 
-@lru_cache(maxsize=32)
 def steeper(closure: Closure) -> str:
     """What makes drivers brake earlier, for a piece of advice."""
     return "steeper pressure P" if closure.fixes_P else "larger γ"
 
 
+@lru_cache(maxsize=32)
 def closure_notes(closure: Closure, gamma: float, scales: Scales) -> tuple[str, ...]:
     """Where a closure is outside its intended range, or unfit to describe traffic."""
     faults = (fault.worded(scales) for fault in closure_faults(closure, gamma))

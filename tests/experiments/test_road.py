@@ -118,14 +118,13 @@ def test_the_sentence_agrees_with_shock_waves_worked_by_hand():
 
 def test_the_discharge_is_that_of_the_formula_for_a_sharp_drop():
     experiment = preset(4).replace(rush=0.0, demand=2100.0, cells=200)
-    closure, gamma, result = experiment.closure, experiment.gamma, experiment.run()
+    closure, result, densities = experiment.closure, experiment.run(), np.linspace(0, 1, 2001)
 
     def passing(rho):
-        R = float(closure.at(rho, gamma).R)
-        return gamma / (1 + gamma) * (gamma / ((1 + gamma) * R)) ** (1 / gamma)
+        return np.max(densities * (1 - closure.at(rho).R * closure.P(densities)))
 
     queue = brentq(lambda rho: 2 * closure.flux(rho) - passing(rho), 0.6, 0.99)
-    assert result.piu.bottleneck.discharge == approx(90 * 75 * passing(queue), rel=0.003)
+    assert result.piu.bottleneck.discharge == approx(110 * 140 * passing(queue), rel=0.003)
     assert result.lwr.bottleneck.share == approx(1, abs=0.003)
 
 
@@ -152,7 +151,11 @@ def test_the_bottleneck_is_found_with_its_own_capacity(link, words, flow):
 
 
 def test_waves_from_the_ramp_grow_on_their_way_upstream_only_in_piu():
-    result = preset(3).replace(lwr=True).run()
+    result = road(
+        "closure.beta=0.8&closure.lam=1&closure.alpha=3.0375&gamma=1.7&free_speed=80&jam_density=70"
+        "&eps=8&road.features=onramp1&road.onramp1_at=1760&road.onramp1_demand=800&demand=4200"
+        "&road.onramp1_bunching=70&road.onramp1_priority=50&rush=0&duration=420&cells=150&lwr=true"
+    ).run()
 
     def swing(traffic, x):
         return np.ptp(traffic.speed[traffic.times > 340, np.searchsorted(traffic.x, x)])

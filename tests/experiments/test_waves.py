@@ -136,7 +136,7 @@ def test_the_page_opens_on_jams_that_are_plain_to_see():
     result = waves.run()
     assert not waves.is_slow() and not result.incidents
     assert result.growth.measured == pytest.approx(result.growth.predicted, rel=0.01)
-    assert "3 jams that slow cars from 26 to 15 km/h and travel backward at 12." in result.summary
+    assert "2 jams that slow cars from 49 to 6.7 km/h and travel backward at 14." in result.summary
     assert share_of_axis(waves, result, "color") > 0.6 and share_of_axis(waves, result, "rho") > 0.2
 
 

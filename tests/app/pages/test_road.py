@@ -7,7 +7,6 @@ from pytest import approx
 import piu_core as piu
 from piu_core.experiments.road.records import records
 from piu_lab.models import background
-from piu_lab.models.presets import presets
 from piu_lab.pages.road import figures, still
 
 from ..visitor import Visitor
@@ -48,7 +47,11 @@ def test_a_detector_without_records_says_why():
 
 
 def test_tilted_counts_fall_by_the_capacity_drop_and_keep_their_delay():
-    road = presets("road")["4-capacity-drop"].experiment
+    road = piu.Scenario.from_link(
+        "page=road&closure.beta=0.3&closure.lam=1&closure.alpha=2&gamma=1&eps=8&road.length=1500"
+        "&road.features=lanes1&road.lanes1_at=1100&road.lanes1_taper=0&demand=1840&rush=900"
+        "&rush_start=200&rush_time=60&duration=1200&lwr=true"
+    ).experiment
     result = road.run()
     tilted, plain = (figures.view(road.replace(tilted=t), result).data for t in (True, False))
     t, left = tilted["counts"]["x"], tilted["counts"]["left"]

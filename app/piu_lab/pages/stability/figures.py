@@ -36,7 +36,7 @@ from . import functions, jam, regime_map
 _AREAS = {
     "map": ("speed map", "flux map"),
     "waves": ("between " * 3 + "order " * 2, "between " * 3 + "growth " * 2),
-    "functions": ("speed P equations", "R H equations"),
+    "functions": ("speed P", "R equations"),
     "jams": ("profile diagram", "braking diagram"),
     "all": ("speed mu c speeds", "growth map table table"),
 }
@@ -128,6 +128,8 @@ def layout(experiment: Stability) -> Layout:
         Card("table", "Sign table"),
     )  # fmt: skip
     areas, by_name = _AREAS[experiment.show], {panel.name: panel for panel in panels}
+    if experiment.show == "functions" and experiment.closure.a:  # otherwise H is R
+        areas = ("speed P equations", "R H equations")
     shown = dict.fromkeys(" ".join(areas).split())
     return Layout(areas, (1, 1), tuple(by_name[name] for name in shown))
 
