@@ -37,6 +37,7 @@ from .models.closures.matteo import Matteo
 from .models.closures.newell_franklin import NewellFranklin
 from .models.closures.pipes_munjal import Greenshields, PipesMunjal
 from .models.closures.power_law import PowerLaw
+from .models.closures.triangular import Triangular
 from .models.closures.unstable_band import UnstableBand
 from .models.expression.tokens import FormulaError
 from .models.family import Model
@@ -47,6 +48,7 @@ from .models.response import Affine, Exponential, Power, Response
 from .models.roads import Corridor, OpenRoad, Ring, Road
 from .models.roads.boundaries import Boundary, Extrapolated, Periodic, Prescribed
 from .models.roads.features import (
+    Blockage,
     Feature,
     Lanes,
     OffRamp,
@@ -57,6 +59,7 @@ from .models.roads.features import (
     SpeedLimit,
     Zone,
 )
+from .models.roads.metering import Alinea
 from .models.state import State
 from .models.uniform_flow import UniformFlow, Verdict
 from .parameters import Number
@@ -71,6 +74,7 @@ from .solvers.reduced.errors import ReductionErrors, reduction_errors
 from .solvers.reduced.run import ReducedRun
 from .solvers.reduced.solve import chapman_enskog, hamilton_jacobi
 from .solvers.volumes.counting.counted import Detector, Queue
+from .solvers.volumes.counting.queueing import Queueing
 from .solvers.volumes.flux_loop import FaceState
 from .solvers.volumes.run import Run
 from .solvers.volumes.schemes import Scheme
@@ -82,7 +86,9 @@ __all__ = [
     "PIU",
     "TOM",
     "Affine",
+    "Alinea",
     "BackwardDiffusion",
+    "Blockage",
     "Boundary",
     "BrakingPulse",
     "Bump",
@@ -134,6 +140,7 @@ __all__ = [
     "Prescribed",
     "Question",
     "Queue",
+    "Queueing",
     "ReadOptions",
     "RedLight",
     "ReducedRun",
@@ -157,6 +164,7 @@ __all__ = [
     "State",
     "Steps",
     "TravellingJam",
+    "Triangular",
     "Trucks",
     "Uniform",
     "UniformFlow",

@@ -79,15 +79,20 @@ class ClosureExperiment(Experiment[R]):
             parameter = replace(parameter, label="density scale", help=_NO_JAM_DENSITY)
         if key in LANE_FIELDS and self.units == "file":
             return replace(parameter, unit="")
-        if key not in self.scaled:
+        if not (quantity := self.quantity_of(key)):
             return super().in_units(key, parameter)
-        if (usual := getattr(self.usual, self.scaled[key]).factor) != 1:
+        if (usual := getattr(self.usual, quantity).factor) != 1:
             start, end = parameter.span
             step = usual * parameter.step
             parameter = replace(parameter, span=(usual * start, usual * end), step=step)
         if self.units == "model":
             return parameter
-        return ScaledNumber.of(parameter, getattr(self.scales, self.scaled[key]))
+        return ScaledNumber.of(parameter, getattr(self.scales, quantity))
+
+    def quantity_of(self, key: str) -> str:
+        """Which of `Scales` a setting is measured in, if it is kept in the model's numbers."""
+        is_flow = key in (f"closure.{name}" for name in self.closure.flows)
+        return "flow" if is_flow else self.scaled.get(key, "")
 
     @property
     def stands_still(self) -> bool:
@@ -158,7 +163,9 @@ class ClosureExperiment(Experiment[R]):
             return self
         changes: dict[str, dict[str, float]] = {}
         for key, (control, value) in self.controls().items():
-            if quantity := self.scaled.get(key):
+            # A new closure comes with numbers that suit the new scales.
+            is_new = key.startswith("closure.") and self.closure != before.closure
+            if not is_new and (quantity := self.quantity_of(key)):
                 was, now = getattr(old, quantity), getattr(new, quantity)
                 part, _, name = key.rpartition(".")
                 changes.setdefault(part, {})[name] = _held(control, value, was, now)

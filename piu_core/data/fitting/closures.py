@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -26,6 +27,7 @@ from .search import WeightedPoints, best_point
 
 _BALANCE_BINS = 20
 _SPARSEST_BIN = 5  # rows, so that a lone outlier does not count as much as a full bin
+_NEAR_CAPACITY, _ENOUGH_NEAR = 0.9, 3  # so many rows must lie where the flow is this share of it
 
 
 def built_in_closures() -> list[Closure]:
@@ -106,6 +108,10 @@ def _fit_at(
     scales = curve.values(x)
     units = Units(scales[SPEED_SCALE] * speed, scales[DENSITY_SCALE] * density, data.units_known)
     parameters, quantities = _estimates(curve, x, rows, speed, density)
+    most = quantities["capacity"].value / (speed * density)
+    if unseen := _capacity_is_unseen(curve, x, rows, most):
+        for name in ("capacity", "critical_density"):
+            quantities[name] = replace(quantities[name], error=math.inf)
     closure = _with_free_speed(curve, x, quantities["free_speed"].value / units.free_speed)
     means = np.zeros(2)
     for part in rows.in_blocks():
@@ -114,12 +120,21 @@ def _fit_at(
     rmse, weighted = (speed * np.sqrt(means if options.balance else means[[0, 0]])).tolist()
     warnings = (
         *implausible(quantities, data).values(),
-        *_data_warnings(data, quantities),
+        *_data_warnings(data, quantities, unseen),
         *_bound_warnings(curve, x),
         *_estimate_warnings(parameters, quantities),
         *_gamma_warnings(closure, options.gamma),
     )
     return Fit(closure, units, options, rmse, weighted, parameters, quantities, warnings, data)
+
+
+def _capacity_is_unseen(curve: ClosureCurve, x: Array, rows: WeightedPoints, most: float) -> bool:
+    """Whether too few rows lie near the peak. Its error would then rest on the formula alone."""
+    near = 0
+    for part in rows.in_blocks():
+        slower = np.minimum(curve.speed(x, part.density), part.speed)
+        near += int(np.count_nonzero(part.density * slower >= _NEAR_CAPACITY * most))
+    return math.isfinite(most) and near < _ENOUGH_NEAR
 
 
 def _with_free_speed(curve: ClosureCurve, x: Array, empty_road: float) -> Closure:
@@ -160,7 +175,9 @@ def _estimates(
     }
 
 
-def _data_warnings(data: Measurements, quantities: Mapping[str, Estimate]) -> Iterator[str]:
+def _data_warnings(
+    data: Measurements, quantities: Mapping[str, Estimate], unseen: bool
+) -> Iterator[str]:
     if not data.has_congested_branch:
         yield (
             "The data have no congested branch, so capacity, jam density, jam wave speed and the "
@@ -168,6 +185,8 @@ def _data_warnings(data: Measurements, quantities: Mapping[str, Estimate]) -> It
         )
     elif quantities["critical_density"].value > data.density.max():
         yield "The fitted flow peaks beyond the data, so the capacity is an extrapolation."
+    elif unseen:
+        yield "Hardly a row comes within 10% of the fitted capacity, so the data do not show it."
     jam, densest = quantities["jam_density"].value, data.density.max()
     if math.isnan(jam):
         yield "The fitted speed never falls to zero, so there is no jam density."

@@ -52,7 +52,9 @@ class ClosureCurve:
     """
 
     def __init__(self, closure: Closure, gamma: float, whole: bool = False) -> None:
-        self.closure, self.gamma = closure.replace(omega0=1.0, rho_max=1.0), gamma
+        unit = closure.omega0 * closure.rho_max
+        flows = {name: getattr(closure, name) / unit for name in closure.flows}
+        self.closure, self.gamma = closure.replace(omega0=1.0, rho_max=1.0, **flows), gamma
         self.declared = {
             name: parameter
             for name, parameter in closure.declared().items()

@@ -41,6 +41,7 @@ class Closure(Declared):
     """
 
     formula: ClassVar[str]
+    flows: ClassVar[tuple[str, ...]] = ()  # its parameters that are measured in ω0·ρ_max
 
     omega0: float = Number(
         1.0, "free speed", "The speed on an empty road.",

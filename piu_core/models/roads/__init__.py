@@ -6,7 +6,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import pairwise
+from itertools import combinations
 from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
@@ -16,7 +16,8 @@ from ...errors import Refusal
 from ...parameters import Declared, Number, quoted
 from .boundaries import Boundary, Extrapolated, Periodic, check_boundaries
 from .features import DEMAND, FEATURES, LANES, Coefficients, Feature, OnRamp
-from .schedule import Timed
+from .metering import Alinea
+from .schedule import ALWAYS, Timed
 
 _MOST_FEATURES = 200
 _EXTRAPOLATED, _PERIODIC = Extrapolated(), Periodic()
@@ -73,12 +74,17 @@ class Road(Declared):
         """The points of the road that stand for x: wrapped, or else moved to the nearer end."""
         return self.wrap(x) if self.closed else np.clip(x, self.start, self.end)
 
-    def at(self, x: Real) -> Coefficients:
-        """The lanes, the speed factor and the speed limit at x."""
+    def at(self, x: Real, t: float | None = None) -> Coefficients:
+        """The lanes, the speed factor and the speed limit at x.
+
+        A zone that holds only for a while counts if it does so at the time `t`.
+        """
         x = np.asarray(self.nearest(np.asarray(x, dtype=float)))
         road = Coefficients(*(np.full(x.shape, float(each)) for each in (self.lanes, 1, math.inf)))
         for feature in sorted(self.features, key=lambda feature: feature.extent):
-            feature.shape(x, road)
+            begins, ends = feature.period
+            if feature.period == ALWAYS or (t is not None and begins <= t < ends):
+                feature.shape(x, road)
         return road
 
 
@@ -229,9 +235,15 @@ def _checked_features(features: object, length: float) -> tuple[Feature, ...]:
                 f"{feature!r} is not allowed: it reaches x = {feature.extent[1]:g}, but the road "
                 f"ends at {length:g}. Move it back, or lengthen the road."
             )
-    for first, second in pairwise(sorted(features, key=lambda each: (each.name, each.extent))):
+        meter = feature.meter if isinstance(feature, OnRamp) else None
+        if isinstance(meter, Alinea) and meter.detector > length:
+            raise Refusal(
+                f"{feature!r} is not allowed: its meter's detector lies beyond the road's end. "
+                "Move it back."
+            )
+    for first, second in combinations(sorted(features, key=lambda each: each.extent), 2):
         overlap = second.extent[0] < first.extent[1] - slack or first.extent[0] == second.extent[0]
-        if first.name == second.name and overlap:
+        if first.name == second.name and overlap and first.coincides(second):
             raise Refusal(
                 f"{second!r} is not allowed: it overlaps {first!r}. Move or remove one of them."
             )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
 from typing import ClassVar, NamedTuple
@@ -14,7 +14,8 @@ from numpy.typing import NDArray
 from ...arrays import Array, Real
 from ...errors import Refusal
 from ...parameters import Declared, Number, quoted
-from .schedule import Schedule, Timed, Times, changes, level_at
+from .metering import Alinea, Meter
+from .schedule import ALWAYS, Period, Schedule, Timed, Times, changes, checked_period, level_at
 
 FEATURES: dict[str, type[Feature]] = {}
 
@@ -46,7 +47,7 @@ class Coefficients(NamedTuple):
 class Controls(NamedTuple):
     """What holds at one point of the road, at some times."""
 
-    passing: Array  # 1, or 0 while the road is closed to the cars from behind
+    open_lanes: Array  # to the cars from behind: ∞ if all are, and 0 at a red light
     leaving: Array  # the share of those that turn off
     demand: Array  # the flow that arrives to join
     meter: Array  # the most that may join
@@ -73,12 +74,21 @@ class Feature(Declared):
         """Where traffic meets it abruptly."""
         return tuple(dict.fromkeys(self.extent))
 
+    @property
+    def period(self) -> Period:
+        """From when until when it is there."""
+        return getattr(self, "during", None) or ALWAYS
+
+    def coincides(self, other: Feature) -> bool:
+        """Whether the two are ever there at once."""
+        return max(self.period[0], other.period[0]) < min(self.period[1], other.period[1])
+
     def shape(self, x: Array, road: Coefficients) -> None:
         """Change the coefficients at x, which the features behind it have already shaped."""
 
     def moments(self, t_end: float) -> Array:
-        """The times at which its control changes."""
-        return np.empty(0)
+        """The times at which it changes."""
+        return np.array(self.period)
 
     def control(self, t: Array, point: Controls) -> None:
         """Change what holds at its first edge, at the times t."""
@@ -97,13 +107,15 @@ class Point(Feature):
 
 @dataclass(frozen=True)
 class Zone(Feature):
-    """A feature on start ≤ x < end."""
+    """A feature on start ≤ x < end. It is there `during` (from, until), or else always."""
 
     start: float = _PLACE.field(default=0.4, label="start", help="Where it begins.", symbol="x₀")
     end: float = _PLACE.field(default=0.6, label="end", help="Where it ends.", symbol="x₁")
+    during: Period | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        object.__setattr__(self, "during", checked_period(self.during))
         if self.end <= self.start:
             raise Refusal(
                 f"end = {self.end} is not allowed: it must lie beyond start = {self.start}."
@@ -251,7 +263,34 @@ class Signal(Point):
         return self.red_phases(t_end).ravel()
 
     def control(self, t: Array, point: Controls) -> None:
-        point.passing[self.is_red(t)] = 0.0
+        point.open_lanes[self.is_red(t)] = 0.0
+
+
+@dataclass(frozen=True)
+class Blockage(Point):
+    """An incident that leaves only `open_lanes` open, `during` (from, until) or else always.
+
+    What passes is at most the capacity of those lanes. They may be a fraction, since the lanes
+    beside an incident carry less than usual.
+    """
+
+    name = "blockage"
+    title = "Blockage"
+    scaled: ClassVar = {"at": "length"}
+
+    open_lanes: float = Number(
+        1.0, "open lanes", "The lanes that stay open. A fraction allows for drivers who slow down.",
+        span=(0.0, 3.0), step=0.1, at_least=0.0, at_most=100.0,
+    ).field()  # fmt: skip
+    during: Period | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        object.__setattr__(self, "during", checked_period(self.during))
+
+    def control(self, t: Array, point: Controls) -> None:
+        blocked = (t >= self.period[0]) & (t < self.period[1])
+        point.open_lanes[blocked] = np.minimum(point.open_lanes[blocked], self.open_lanes)
 
 
 @dataclass(frozen=True)
@@ -259,7 +298,8 @@ class OnRamp(Point):
     """Cars join at the rate `demand`, and wait in a queue if there is no room.
 
     When both streams are queued the ramp gets its `priority` share of what can pass. A `meter` lets
-    in at most that flow. Both flows may be lists of (t, flow), each holding from its t on.
+    in at most that flow. Both flows may be lists of (t, flow), each holding from its t on. The
+    meter may also be `Alinea`, which answers a detector.
     """
 
     name = "on-ramp"
@@ -273,17 +313,26 @@ class OnRamp(Point):
         0.5, "priority", "The ramp's share of the flow when both it and the road are queued.",
         symbol="β", at_least=0.0, at_most=1.0,
     ).field()  # fmt: skip
-    meter: Timed | None = DEMAND.field(
+    meter: Timed | Alinea | None = Meter(**vars(DEMAND)).field(
         default=None, span=(0.0, 0.3), label="meter rate", symbol="M",
         help="The light lets in at most this flow.",
     )  # fmt: skip
 
     def moments(self, t_end: float) -> Array:
-        return np.append(changes(self.demand), changes(self.meter))
+        if not isinstance(self.meter, Alinea):
+            return np.append(changes(self.demand), changes(self.meter))
+        if t_end > MOST_SWITCHES * self.meter.interval:
+            raise Refusal(
+                f"{self.meter!r} is not allowed with t_end = {t_end:g}: it may change its rate at "
+                f"most {MOST_SWITCHES:,} times. Lengthen its interval or shorten the run."
+            )
+        updates = self.meter.interval * np.arange(1, t_end // self.meter.interval + 1)
+        return np.append(changes(self.demand), updates)
 
     def control(self, t: Array, point: Controls) -> None:
+        meter = self.meter.most if isinstance(self.meter, Alinea) else self.meter
         point.demand[:] = level_at(self.demand, t, 0.0)
-        point.meter[:] = level_at(self.meter, t, math.inf)
+        point.meter[:] = level_at(meter, t, math.inf)
         point.priority[:] = self.priority
 
 

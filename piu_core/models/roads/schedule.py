@@ -1,4 +1,4 @@
-"""Parameters that name times: a flow that changes in steps, and a list of moments."""
+"""Parameters that name times: a flow that changes in steps, a list of moments, and a period."""
 
 from __future__ import annotations
 
@@ -14,7 +14,9 @@ from ...errors import Refusal
 from ...parameters import Number, Parameter, quoted
 
 Timed: TypeAlias = float | tuple[tuple[float, float], ...]
+Period: TypeAlias = tuple[float, float]
 
+ALWAYS = (-np.inf, np.inf)
 _MOST_STEPS = 10_000
 _TIME = Number(0.0, "time", "", at_least=0.0, at_most=1e12)
 
@@ -68,6 +70,16 @@ class Times(Parameter):
         if isinstance(value, str):
             value = [_TIME.parse(f"a time of {name}", t) for t in value.split(",") if value]
         return self.check(name, value)
+
+
+def checked_period(during: Any) -> Period | None:
+    """When something begins and ends, or None if it always holds."""
+    if during is None:
+        return None
+    if not (isinstance(during, list | tuple) and len(during) == 2):
+        raise Refusal(f"during = {quoted(during)} is not allowed: give two times, (from, until).")
+    begins, ends = _rising("during", during)
+    return begins, ends
 
 
 def _rising(name: str, times: Sequence[Any]) -> tuple[float, ...]:

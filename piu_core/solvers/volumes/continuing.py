@@ -10,12 +10,13 @@ from ...errors import Refusal
 from ...models.family import Model, is_built_in
 from ...models.roads import Road
 from ...models.roads.features import OnRamp
+from ...models.roads.metering import Alinea
 from ...models.state import State
 from ..compiled import CompiledModel
 from .cells import NO_CARS, Cars, Grid, cars_in
-from .layout import GAP, MASS, WIDTH
+from .layout import GAP, MASS, WIDTH, Setup
 from .road.discretising import junction_at
-from .road.tables import WAITING
+from .road.tables import WAITING, RoadTables
 from .sampling import Fields
 
 Cells = NDArray[np.intp]
@@ -46,6 +47,19 @@ def queues_of(earlier: Fields, road: Road) -> dict[float, float]:
         if waiting:
             queues[ramp.at] = waiting
     return queues
+
+
+def keep_rates(earlier: Fields, road: Road, setup: Setup, tables: RoadTables) -> None:
+    """A meter with feedback goes on where it was, if the road keeps it."""
+    before = earlier.recording.tables
+    for ramp in _ramps(earlier.problem.road):
+        if isinstance(ramp.meter, Alinea) and any(
+            (each.at, each.meter) == (ramp.at, ramp.meter) for each in _ramps(road)
+        ):
+            old = before.junctions[junction_at(before, earlier.setup, ramp.at)]
+            new = tables.junctions[junction_at(tables, setup, ramp.at)]
+            new["rate"], new["watched"] = old["rate"], old["watched"]
+            new["stayed"] = old["stayed"] * setup.spacing / earlier.setup.spacing
 
 
 def _ramps(road: Road) -> list[OnRamp]:

@@ -109,7 +109,7 @@ class _March:
         clock["cells"], clock["narrowest"] = cells, np.inf
         clock["split_due"] = 1  # the first frame is the mesh as given
         clock["rate"] = -1.0  # a first step of no length finds it
-        clock["asked"] = np.nan
+        clock["asked"], clock["zoning"] = np.nan, -1
         clock["travel"] = (
             np.inf if clock["t"] else 0.0
         )  # a later mesh may no longer cover its margins

@@ -87,6 +87,7 @@ CLOCK = record_type(
     ("effort", int),  # the updates, with those of repeated steps
     ("frames", int),
     ("epoch", int),  # of the road's timetable
+    ("zoning", int),  # the set of zones that the road's coefficients hold
     ("asked", float),  # the time for which the boundary conditions were last asked
 )
 Clock = Any  # a record of CLOCK

@@ -29,7 +29,7 @@ from .layout import (
     Setup,
 )
 from .remeshing import needs_remeshing, remesh
-from .road.stepping import count_step, set_ghosts
+from .road.stepping import count_step, enter_epoch, set_ghosts
 from .road.tables import RoadTables
 from .speeds import weights_for
 from .splitting import split_wide
@@ -80,8 +80,8 @@ def march(
                     return MESH_FULL
                 continue
         if tables is not None:
-            while tables.epochs[clock.epoch] <= clock.t:
-                clock.epoch += 1
+            if tables.active:
+                enter_epoch(setup, tables, clock)
             goal = min(goal, tables.epochs[clock.epoch])
         pieces = math.ceil(min(1e15, (goal - clock.t) * clock.rate / CFL * _BELOW_ONE))
         dt = (goal - clock.t) / max(pieces, 1) if clock.rate >= 0 else 0.0

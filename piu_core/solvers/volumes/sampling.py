@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -20,6 +21,7 @@ from .problem import Problem, Start
 from .road.tables import FACTOR, LANES, LIMIT, WAITING
 
 _MOST_VALUES_AT_ONCE = 1_000_000
+_STEPS_APART, _MOST_MOMENTS = 6, 200_000  # of the frames that measures are taken from
 
 
 @dataclass(frozen=True)
@@ -112,9 +114,18 @@ class Fields:
         return values.reshape(self.recording.frames.size, -1)
 
     def coefficient(self, row: int) -> Array:
-        """One of the road's, for each cell of the fixed grid."""
+        """One of the road's, for each cell of the fixed grid. If it changes, in each frame too."""
         tables = self.recording.tables
-        return tables.coefficients[row, GHOSTS : GHOSTS + tables.cells.shape[2] - 1]
+        cells = slice(GHOSTS, GHOSTS + tables.cells.shape[2] - 1)
+        if row >= LANES or len(tables.zonings) == 1:
+            return tables.coefficients[row, cells]
+        return tables.zonings[self.zoning, row, cells]
+
+    @cached_property
+    def zoning(self) -> NDArray[np.intp]:
+        """The set of zones that holds in each frame."""
+        tables = self.recording.tables
+        return tables.zoning[np.searchsorted(tables.epochs, self.recording.frames["t"], "right")]
 
     def checked_x(self, x: Real) -> Array:
         x, road = np.array(x, dtype=float), self.road
@@ -154,6 +165,30 @@ class Fields:
                 frame_of_time = np.full(times.size, -1)
                 frame_of_time[some] = 1 + np.arange(some.size)
                 yield self._continued(index, times[some]), index, frame_of_time[which]
+
+    def throughout(self) -> Iterator[tuple[Fields, int, slice]]:
+        """The whole run in pieces, with a frame every few steps and at each change of the road.
+
+        With each piece come the frame of these at which it starts, and its own frames that count.
+        Where these frames are too far apart, the scheme runs on from them.
+        """
+        times, recording = self.recording.frames["t"], self.recording
+        epochs, slack = recording.tables.epochs, 1e-9 * (times[-1] - times[0])
+        apart = min(recording.steps, _STEPS_APART * _MOST_MOMENTS) / max(times.size - 1, 1)
+        parts = math.ceil(apart / _STEPS_APART) if apart > 2 * _STEPS_APART else 1
+        changes = (
+            np.searchsorted(epochs, times[:-1] + slack),
+            np.searchsorted(epochs, times[1:] - slack),
+        )
+        batch, done = max(1, _MOST_VALUES_AT_ONCE // max(1, recording.frames["cells"][0])), 0
+        for index in np.flatnonzero((changes[1] > changes[0]) | (parts > 1)).tolist():
+            yield self, 0, slice(done, index + 1)
+            even = np.linspace(times[index], times[index + 1], parts + 1)[1:-1]
+            between = np.union1d(even, epochs[changes[0][index] : changes[1][index]])
+            for some in np.split(between, range(batch, between.size, batch)):
+                yield self._continued(index, some), index, slice(1, None)
+            done = index + 1
+        yield self, 0, slice(done, None)
 
     def _continued(self, index: int, times: Array) -> Fields:
         """Frame `index`, followed by the solution at these later times."""

@@ -14,7 +14,7 @@ from ...models.roads.features import OnRamp
 from ..compiled import CompiledModel, compile_model
 from ..compiled.model import SMALL_GAMMA
 from .cells import NO_CARS, Cars, cars_in, grid_on, mesh_of, typical_speed
-from .continuing import carried_over, own_grid, queues_of
+from .continuing import carried_over, keep_rates, own_grid, queues_of
 from .ends import foreseen_ends
 from .layout import Setup
 from .problem import Problem, Start
@@ -135,10 +135,12 @@ def first_mesh(
     )
     tables = PLAIN_ROAD
     if not road.plain:
-        tables = discretise(road, setup, arrivals, times)._replace(ends=ends)
+        tables = discretise(road, setup, model, arrivals, times)._replace(ends=ends)
     waiting = np.zeros(tables.junctions.size)
     for at, queue in queues_of(earlier, road).items() if earlier else ():
         waiting[junction_at(tables, setup, at)] = queue
+    if earlier:
+        keep_rates(earlier, road, setup, tables)
     problem = Problem(model, compiled, road, scheme, setup, tables, arrivals)
     return Start(problem, rows, rear, waiting)
 

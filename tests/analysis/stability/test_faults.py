@@ -8,7 +8,7 @@ from piu_core.models.closures import CLOSURES
 @pytest.mark.parametrize(
     "closure",
     [
-        *(kind() for kind in CLOSURES.values()),
+        *(kind() for kind in CLOSURES.values() if kind is not piu.Triangular),
         *(piu.Kinetic(nu=nu) for nu in (0.2, 0.5, 2.0, 5.0)),
         piu.NewellFranklin(beta=3.0, omega0=30.0, rho_max=0.14),
         piu.PipesMunjal(n=50),
@@ -19,6 +19,11 @@ from piu_core.models.closures import CLOSURES
 )
 def test_a_fit_closure_has_no_faults(closure):
     assert closure_faults(closure, 2.15) == []
+
+
+def test_a_triangle_has_only_its_kink():
+    [fault] = closure_faults(piu.Triangular(0.2), 2.15)
+    assert (fault.kind, fault.lo) == ("kink", pytest.approx(0.2))
 
 
 @pytest.mark.parametrize(

@@ -36,7 +36,8 @@ def _(a, b):
     assert found.flow[(found.t > 100) & (found.t < 200)].min() > found.flow[found.t > 400].max()
     lwr = b.result.lwr
     assert lwr.queue[-1] == 0
-    return {"at # s": Rounded(lwr.spells[-1, 1]), "passes #%": percent(lwr), "about # s": b.eps}
+    gone = lwr.times[np.flatnonzero(lwr.run.queue_length(t=lwr.run.times))[-1] + 1]
+    return {"at # s": Rounded(gone), "passes #%": percent(lwr), "about # s": b.eps}
 
 
 @step(DROP, "Only where traffic is unstable")

@@ -14,6 +14,7 @@ from piu_core.data.reading.measuring import measure
 from piu_core.data.reading.table import read_table
 from piu_core.data.units import KM_PER_MILE
 from piu_core.errors import Refusal
+from piu_core.models.closures.triangular import Triangular
 
 R = np.linspace(0.02, 0.9, 300)
 
@@ -252,3 +253,18 @@ def test_the_covariance_over_blocks_is_bartlett_s_sum():
         expected += (1 - lag / window) * (product + product.T)
     found = long_run_covariance(np.split(scores, [3, 40, 41]), 100)
     np.testing.assert_allclose(found, expected, rtol=1e-12)
+
+
+def test_a_capacity_needs_rows_near_it():
+    truth = Triangular(capacity=2000, omega0=100, rho_max=120)
+
+    def fitted(density):
+        data = Measurements(density, truth.V(density))
+        [fit] = fit_closures(data, truth)
+        return fit
+
+    seen = fitted(np.linspace(2, 110, 200))
+    assert seen.quantities["capacity"].value == pytest.approx(2000, rel=1e-6) and not seen.warnings
+    unseen = fitted(np.append(np.linspace(2, 12, 50), np.linspace(60, 110, 50)))
+    assert str(unseen.quantities["capacity"]).endswith("(not determined)")
+    assert any("the data do not show it" in warning for warning in unseen.warnings)

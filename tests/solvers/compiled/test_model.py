@@ -58,7 +58,8 @@ def test_equilibrium(closure, a):
     compiled, rho = compile_model(piu.PIU(2.15, a, closure, 0.1)), RHO * closure.rho_max
     flow, (h, Q, q) = closure.at(rho, 2.15), compiled.target_at(rho)
     np.testing.assert_allclose([Q, q], [flow.Q, flow.q], rtol=1e-10, atol=1e-15)
-    np.testing.assert_allclose(h, flow.H(a), rtol=1e-10, atol=1e-15)
+    has_h = flow.H(a) != -np.inf  # no h gives an exponential response the R = 0 of a flat branch
+    np.testing.assert_allclose(h[has_h], flow.H(a)[has_h], rtol=1e-10, atol=1e-15)
 
 
 @pytest.mark.parametrize("a", RESPONSES, ids=repr)

@@ -21,10 +21,11 @@ from ..driver import record
 from ..layout import MASS
 from ..problem import Start
 from ..road.discretising import discretise, junction_at
-from ..road.tables import ARRIVED, JOINED, TURNED, WAITED, WAITING
+from ..road.tables import ARRIVED, FACTOR, JOINED, LIMIT, TURNED, WAITED, WAITING
 from ..sampling import Fields
 from .counters import Counters
 from .journeys import Journeys
+from .queueing import Queueing, queueing_at
 
 _POSITIVE = Number(1.0, "", "", above=0.0)
 _ANY_NUMBER = Number(0.0, "", "")
@@ -102,9 +103,16 @@ class Counted:
 
     @kept_property
     def delay(self) -> Array:
-        """The time that all cars have lost, in queues too, against driving alone and on green."""
+        """The time that all cars have lost, in queues too, against driving alone and on green.
+
+        A zone that is always there causes none in itself, but one that holds for a while does.
+        """
         counters, road = self._counters, self._fields.road
         lost = counters.stayed - sum(counters.ends) * (self._free_times / 2)
+        # Cars that have only just entered a cell cannot have gained half of its free time.
+        lost = np.maximum(
+            lost, np.minimum(counters.stayed - counters.ends[1] * self._free_times, 0)
+        )
         on_road = (counters.centres > road.start) & (counters.centres < road.end)
         return lost @ on_road + counters.points[..., WAITED].sum(axis=1)
 
@@ -125,18 +133,42 @@ class Counted:
         It is if its traffic is slower than this `share` of the speed at capacity there, and more
         than half as dense as at capacity.
         """
-        fields, centres = self._fields, self._counters.centres
-        peak, road = capacity(fields.problem.model), fields.road.at(centres)
-        on_road = (centres > fields.road.start) & (centres < fields.road.end)
-        slow = _POSITIVE.check("share", share) * np.minimum(road.limit, road.factor * peak.v)
-        if not fields.rho.size:
-            return np.zeros((self._counters.times.size, np.count_nonzero(on_road)), bool)
-        queued = (fields.by_frame(fields.v) < slow) & (fields.by_frame(fields.rho) > peak.rho / 2)
-        return queued[:, on_road]
+        return self._queued_cells(self._counters.fields, _POSITIVE.check("share", share))
 
-    def queue_length(self, share: float = 0.8) -> Array:
-        """How much of the road is `in_queue`."""
-        return self.in_queue(share).sum(axis=1) * self._fields.setup.spacing
+    def queue_length(self, share: float = 0.8, t: Real | None = None) -> Real:
+        """How much of the road is `in_queue`: at the times `t`, if they are given.
+
+        Otherwise it is the most since the frame before, so that no queue escapes between frames.
+        """
+        fields, share = self._counters.fields, _POSITIVE.check("share", share)
+
+        def lengths(some: Fields) -> Array:
+            return self._queued_cells(some, share).sum(axis=1) * fields.setup.spacing
+
+        if t is not None:
+            t = fields.checked_t(t)
+            found = np.empty(t.shape)
+            for some, _, frame in fields.visits(t):
+                found[frame >= 0] = lengths(some)[frame[frame >= 0]]
+            return found[()]
+        if share not in self._longest_queues:
+            longest = lengths(fields)
+            for some, first, frames in fields.throughout():
+                if some is not fields:
+                    longest[first + 1] = max(longest[first + 1], lengths(some)[frames].max())
+            self._longest_queues[share] = longest
+        return self._longest_queues[share].copy()
+
+    def queueing(self, x: float | None = None, start: float | None = None) -> Queueing:
+        """The cumulative curves at x, by default the exit, and the textbook's measures from them.
+
+        They hold the delay since `start`, or by default all of it, with that in queues to enter.
+        """
+        road, counters = self._fields.road, self._counters
+        if road.closed:
+            raise Refusal("A ring has no arrivals to compare with. Use count or travel_times.")
+        first, last = self._stretch(start, x)
+        return queueing_at(counters, self._free_times, None if start is None else first, last)
 
     def free_time(self, start: float | None = None, end: float | None = None) -> float:
         """How long a car takes from `start` to `end`, by default the whole road, alone on green."""
@@ -148,18 +180,20 @@ class Counted:
         """How long the cars that pass `start` at the times t take to reach `end`.
 
         By default that is the whole road, with the wait at its entrance. It is NaN where no car
-        sets out, or it has not arrived when the run ends. Counts are interpolated between frames.
+        sets out, or it has not arrived when the run ends.
         """
-        t, times = self._fields.checked_t(t), self._counters.times
-        journeys, (first, last) = Journeys(self._counters), self._stretch(start, end)
-        numbers = journeys.number_at(first)
+        t, counters = self._fields.checked_t(t), self._counters
+        journeys, (first, last) = Journeys(counters), self._stretch(start, end)
+        history = counters.history([first, last % journeys.cells])
+        times, numbers = history.times, journeys.number_at(first, history)
         if start is None and self.entrance:
-            numbers = numbers + self.entrance.waiting
+            numbers = history.arrived[:, 0] + self.entrance.waiting[0] + journeys.beyond[0]
         gains = np.append(np.diff(numbers), 0.0)
         frame = np.minimum(np.searchsorted(times, t, "right"), times.size - 1) - 1
         car = np.where(gains[frame] > _NO_CARS * gains.max(), np.interp(t, times, numbers), np.nan)
         # The grid smears the front of a platoon, which would let its first car come too soon.
-        return np.maximum(journeys.arrivals(car, first, last) - t, self.free_time(start, end))[()]
+        arrivals = journeys.arrivals(car, first, last, history)
+        return np.maximum(arrivals - t, self.free_time(start, end))[()]
 
     def car_paths(self, every: float) -> Array:
         """The positions of one car in each `every`: shape (frames, cars), NaN while off the road.
@@ -210,10 +244,14 @@ class Counted:
                 'such as scheme="godunov2".'
             )
         times, setup = first.frames["t"], fields.setup._replace(scaling=False)
-        tables = discretise(fields.road, setup, None, times)
+        tables = discretise(fields.road, setup, fields.problem.model, None, times)
         problem = replace(fields.problem, setup=setup, tables=tables)
         again = record(Start(problem, first.rows(0), first.frames["rear"][0]), times, 10**18)
         return Counters(Fields(problem, again))
+
+    @cached_property
+    def _longest_queues(self) -> dict[float, Array]:
+        return {}
 
     @cached_property
     def _free_times(self) -> Array:
@@ -226,6 +264,15 @@ class Counted:
             free = np.max(omega - fields.problem.compiled.pressure_at(0.0, m)[0], initial=1e-300)
         road = fields.road.at(self._counters.centres)
         return fields.setup.spacing / np.minimum(road.limit, road.factor * free)
+
+    def _queued_cells(self, fields: Fields, share: float) -> NDArray[np.bool_]:
+        centres, peak = self._counters.centres, capacity(fields.problem.model)
+        on_road = (centres > fields.road.start) & (centres < fields.road.end)
+        if not fields.rho.size:
+            return np.zeros((fields.recording.frames.size, np.count_nonzero(on_road)), bool)
+        slow = share * fields.coefficient(FACTOR) * np.minimum(fields.coefficient(LIMIT), peak.v)
+        queued = (fields.by_frame(fields.v) < slow) & (fields.by_frame(fields.rho) > peak.rho / 2)
+        return queued[:, on_road]
 
     def _queue(self, ramp: OnRamp) -> Queue:
         counters, index = (

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,8 +11,23 @@ from numpy.typing import NDArray
 
 from ....arrays import Array
 from ..road.discretising import centres_of, face_at
-from ..road.tables import JOINED, PASSED, STAYED, TURNED, RoadTables
+from ..road.tables import ARRIVED, JOINED, PASSED, STAYED, TURNED, RoadTables
 from ..sampling import Fields
+
+
+@dataclass(frozen=True)
+class History:
+    """Some of the counters, at `times` so close that the run's frames do not matter."""
+
+    times: Array
+    rear: dict[int, Array]  # these two are `Counters.ends`, for some cells
+    front: dict[int, Array]
+    arrived: Array  # a column for each junction
+    joined: Array
+
+    def count(self, place: float) -> Array:
+        cell = min(int(place), max(self.rear))
+        return (1 + cell - place) * self.rear[cell] + (place - cell) * self.front[cell]
 
 
 @dataclass(frozen=True)
@@ -51,6 +67,36 @@ class Counters:
         rear[:, faces[inside]] += self.points[:, inside, JOINED]
         front[:, faces[inside] - 1] += self.points[:, inside, TURNED]
         return rear, front
+
+    def history(self, places: Iterable[float]) -> History:
+        """For these places, the ends and the junctions. The scheme may have to run again."""
+        faces, wanted = self.tables.junctions["face"], self.cell(np.array(list(places)))
+        usual = np.concatenate([faces, faces - 1, [0, -1]]) % self.centres.size
+        cells = tuple(np.union1d(usual, wanted).tolist())
+        if cells not in self._histories:
+            self._histories.clear()
+            self._histories[cells] = self._history(list(cells))
+        return self._histories[cells]
+
+    @cached_property
+    def _histories(self) -> dict[tuple[int, ...], History]:
+        return {}
+
+    def _history(self, cells: list[int]) -> History:
+        def read(counters: Counters) -> Array:
+            (rear, front), points = counters.ends, counters.points
+            return np.hstack(
+                [rear[:, cells], front[:, cells], points[..., ARRIVED], points[..., JOINED]]
+            )
+
+        own, times, rows = read(self), [], []
+        for fields, first, frames in self.fields.throughout():
+            times.append(fields.recording.frames["t"][frames])
+            is_own = fields is self.fields
+            rows.append(own[frames] if is_own else own[first] + read(Counters(fields))[frames])
+        rear, front, points = np.split(np.vstack(rows), [len(cells), 2 * len(cells)], axis=1)
+        by_cell = (dict(zip(cells, each.T, strict=True)) for each in (rear, front))
+        return History(np.concatenate(times), next(by_cell), next(by_cell), *np.hsplit(points, 2))
 
     def place(self, x: Array) -> Array:
         """Positions in cells from the grid's start. A feature's edge is where the grid put it."""

@@ -16,7 +16,7 @@ from ....arrays import Array
 from ....errors import Refusal
 from ..layout import MASS
 from ..road.tables import DEMAND, JOINED, LEAVING, WAITING
-from .counters import Counters
+from .counters import Counters, History
 
 MOST_PATHS = 5_000
 _MOST_POINTS = 20_000_000
@@ -38,31 +38,34 @@ class Journeys:
         }
         self.cuts = sorted({0, *self.ramps, self.cells})
 
-    def number_at(self, place: float) -> Array:
-        """The number of the car at one place, at each frame."""
+    def number_at(self, place: float, history: History | None = None) -> Array:
+        """The number of the car at one place, at each frame or each time of a `history`."""
         beyond = np.interp(place, np.arange(self.cells + 1), self.beyond)
+        if history:
+            return history.count(place) + beyond
         return self.counters.count(slice(None), np.array(place)) + beyond
 
-    def _renumbered(self, face: int, numbers: Array) -> Array:
+    def _renumbered(self, face: int, numbers: Array, history: History | None = None) -> Array:
         """Those of cars after they have passed this face; NaN for those that do not."""
-        before = np.maximum.accumulate(self.counters.ends[1][:, face - 1] + self.beyond[face])
-        after = np.maximum.accumulate(self.number_at(face % self.cells))
+        came = history.front[face - 1] if history else self.counters.ends[1][:, face - 1]
+        before = np.maximum.accumulate(came + self.beyond[face])
+        after = np.maximum.accumulate(self.number_at(face % self.cells, history))
         return np.interp(numbers, before, after, np.nan, np.nan)
 
     def _leaving(self, face: int) -> float:
         index = self.ramps.get(face % self.cells)
         return 0.0 if index is None else float(self.counters.tables.timetable[0, index, LEAVING])
 
-    def arrivals(self, numbers: Array, start: float, end: float) -> Array:
+    def arrivals(self, numbers: Array, start: float, end: float, history: History) -> Array:
         """When the cars with these numbers at `start` reach `end`. On a ring it may be a lap on."""
         laps = (0, self.cells) if self.closed else (0,)
         for lap, face in ((lap, face) for lap in laps for face in self.cuts[1:]):
             if start < lap + face <= end and (lap + face < end or face < self.cells):
                 numbers = self._renumbered(
-                    face, numbers if self._leaving(face) < 1 else numbers * np.nan
+                    face, numbers if self._leaving(face) < 1 else numbers * np.nan, history
                 )
-        there = np.maximum.accumulate(self.number_at(end - self.cells * (end > self.cells)))
-        return np.interp(numbers, there, self.counters.times, np.nan, np.nan)
+        there = self.number_at(end - self.cells * (end > self.cells), history)
+        return np.interp(numbers, np.maximum.accumulate(there), history.times, np.nan, np.nan)
 
     def paths(self, every: float) -> Array:
         """The places, in cells, of one car in each `every`: shape (frames, cars)."""

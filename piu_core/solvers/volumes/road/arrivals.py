@@ -74,13 +74,14 @@ class Arrivals:
         return peak_of(lambda each: self.at(each)[0], np.append(rho[:end], rho[last]))
 
     @cached_property
-    def _free_branch(self) -> tuple[Array, Array]:
+    def free_branch(self) -> Array:
+        """Rising flows up to the capacity, and their densities, as two rows."""
         rho = self.capacity.rho * np.maximum(_SHARES, _LIGHTEST)
-        return np.maximum.accumulate(rho * self.at(rho)[0]), rho
+        return np.array([np.maximum.accumulate(rho * self.at(rho)[0]), rho])
 
     def density_of(self, flow: Array) -> Array:
         """The lightest traffic that has this flow, or else that at capacity."""
-        flows, densities = self._free_branch
+        flows, densities = self.free_branch
         rho = first = np.interp(flow, flows, densities)
         for _ in range(2):  # each round takes away the table's own error
             rho = rho + first - np.interp(rho * self.at(rho)[0], flows, densities)

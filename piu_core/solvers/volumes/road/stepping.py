@@ -5,6 +5,8 @@ The mesh holds the cars of all lanes, and the kernels' densities are those of on
 
 from __future__ import annotations
 
+import math
+
 from ....arrays import Array
 from ...fastmath import inlined, inner_kernel, larger, smaller, vector_loop
 from ..layout import GHOSTS, MARKER, MASS, OMEGA, Clock, Records, Setup
@@ -12,17 +14,49 @@ from ..workspace import Workspace
 from .junctions import settle_junction
 from .tables import (
     ARRIVED,
+    DECIDED,
     DEMAND,
+    FEEDBACK,
     FLOW,
     JOINED,
+    LANES,
+    METER,
     PASSED,
     STAYED,
     THROUGH,
     TURNED,
+    UPDATE_RATE,
     WAITED,
     WAITING,
     RoadTables,
 )
+
+
+@inner_kernel
+def enter_epoch(setup: Setup, tables: RoadTables, clock: Clock) -> None:
+    """Go on to the epoch of the clock's time, with its zones and its meters' rates.
+
+    A rate stays in the timetable, so that any part of the run can be repeated.
+    """
+    while tables.epochs[clock.epoch] <= clock.t:
+        clock.epoch += 1
+    if tables.zoning[clock.epoch] != clock.zoning:
+        clock.zoning = tables.zoning[clock.epoch]
+        for row in range(LANES):
+            for column in range(tables.zonings.shape[2]):
+                tables.coefficients[row, column] = tables.zonings[clock.zoning, row, column]
+        for index in range(tables.curves.shape[0]):
+            for curve in tables.curves[index]:  # they were traced under other limits
+                curve.omega = math.nan
+    for index in range(tables.junctions.size):
+        point, rule = tables.junctions[index], tables.timetable[clock.epoch, index]
+        if rule[FEEDBACK] == UPDATE_RATE and point.watched > 0.0:
+            full = setup.rho_max * setup.spacing * tables.coefficients[LANES, GHOSTS + point.sensor]
+            rate = point.rate + point.gain * (point.target - point.stayed / (point.watched * full))
+            point.rate = smaller(larger(rate, point.least), point.most)
+            point.stayed = point.watched = 0.0
+        if rule[FEEDBACK] != DECIDED:
+            rule[METER], rule[FEEDBACK] = point.rate, DECIDED
 
 
 @inner_kernel
@@ -112,7 +146,9 @@ def widen_fluxes(
         point = tables.junctions[turn >> 1]
         k = _face_in_tile(ring, point.face, turn & 1, cells, first, count)
         if k >= 0:
-            work.forward[k], work.backward[k] = point.forward, point.backward
+            # Cars that adapt as they merge are moved with those of the ramp.
+            work.forward[k] = 0.0 if point.merging else point.forward
+            work.backward[k] = point.backward
             work.extra_omega[k] = work.extra_m[k] = 0.0
             flow[k] = point.forward + point.backward
 
@@ -139,22 +175,28 @@ def use_ramps(
     m = mesh[1 - slots[MARKER], MARKER][own:]
     for point in tables.junctions:
         behind, k = (point.face if point.face else cells) - 1 - first, point.face - first
-        if point.turning > 0.0 and 0 <= behind < count:
-            mass[behind] -= dt * point.turning
+        merging = point.forward if point.merging else 0.0
+        if point.turning + merging > 0.0 and 0 <= behind < count:
+            mass[behind] -= dt * (point.turning + merging)
             negative += not mass[behind] >= 0.0
-        if dt * point.joining > 0.0 and 0 <= k < count:
-            old, new = mass[k], dt * point.joining
+        for flow, their_omega, their_m in (
+            (merging, point.main_omega, point.main_m),
+            (point.joining, point.omega, point.m),
+        ):
+            if not (dt * flow > 0.0 and 0 <= k < count):
+                continue
+            old, new = mass[k], dt * flow
             mass[k] = old + new
             omega[k] = _mean(
-                omega[k], old, point.omega * (kept if setup.relaxes_speed else 1.0), new
+                omega[k], old, their_omega * (kept if setup.relaxes_speed else 1.0), new
             )
             if setup.room_power < 1:  # as in transport.py
                 power, zero = setup.room_power, setup.h_zero
                 room = larger(m[k] / kept - zero, 0.0) ** power
-                room = _mean(room, old, larger(point.m - zero, 0.0) ** power, new)
+                room = _mean(room, old, larger(their_m - zero, 0.0) ** power, new)
                 m[k] = kept * (zero + room ** (1 / power))
             else:
-                m[k] = _mean(m[k], old, point.m * (kept if setup.relaxes_h else 1.0), new)
+                m[k] = _mean(m[k], old, their_m * (kept if setup.relaxes_h else 1.0), new)
     return negative
 
 
@@ -182,6 +224,9 @@ def count_step(tables: RoadTables, clock: Clock, dt: float, mass: Array, new_mas
         queue = 0.0 if point.cleared and not returning else larger(queue, 0.0)
         entry[WAITED] += 0.5 * dt * (point.queue + queue)
         point.queue = entry[WAITING] = queue
+        if point.sensor >= 0:
+            point.stayed += 0.5 * dt * (mass[point.sensor] + new_mass[point.sensor])
+            point.watched += dt
     passed, stayed = tables.cells[frame, PASSED], tables.cells[frame, STAYED]
     for i in range(clock.cells + 1):
         passed[i] += dt * flow[i]

@@ -9,6 +9,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ....arrays import Array
 from ....kernels import record_type
@@ -17,11 +18,15 @@ from ..layout import Records
 # Rows of `coefficients`, with the mesh's columns. Cars drive at FACTOR·min(LIMIT, ω − p).
 # THROUGH is the lanes times FACTOR at its rear face, and WIDENING the share of lanes that it gains.
 # SLOPED is 0 beside a junction. FLOW is scratch: the flow through the rear face in this step.
-LANES, FACTOR, LIMIT, THROUGH, WIDENING, SLOPED, FLOW, COEFFICIENTS = range(8)
+# The rows before LANES change when a zone comes or goes.
+FACTOR, LIMIT, THROUGH, LANES, WIDENING, SLOPED, FLOW, COEFFICIENTS = range(8)
 
-# Columns of `timetable`: those of `Controls`, then the density at which cars arrive from a free
-# approach and from a queue.
-PASSING, LEAVING, DEMAND, METER, PRIORITY, FREE_RHO, QUEUED_RHO, RULES = range(8)
+# Columns of `timetable`. First come those of `Controls`, then the density at which cars arrive from
+# a free approach and from a queue. CAPACITY is that of one lane ahead, before its FACTOR, and is
+# reached at CRITICAL_RHO and CRITICAL_V. FEEDBACK says what the run has yet to do with METER.
+OPEN_LANES, LEAVING, DEMAND, METER, PRIORITY, FREE_RHO, QUEUED_RHO = range(7)
+CAPACITY, CRITICAL_RHO, CRITICAL_V, FEEDBACK, RULES = range(7, 12)
+DECIDED, KEEP_RATE, UPDATE_RATE = range(3)
 
 # What happened since the frame before: to each cell in `cells`, and at each junction in `points`.
 # PASSED is the cars through the cell's rear face, and STAYED the time that cars spent in it.
@@ -36,6 +41,12 @@ JUNCTION = record_type(
     ("queue", float),
     *((flow, float) for flow in ("forward", "backward", "turning", "joining")),  # of this step
     *((field, float) for field in ("rho", "v", "lag", "omega", "m")),  # of the cars that join
+    # Whether the cars that go forward adapt as they merge, and then their ω and m.
+    ("merging", bool),
+    *((field, float) for field in ("main_omega", "main_m")),
+    # ALINEA: its detector's cell, its settings, its rate, and the sums since that last changed.
+    ("sensor", int),
+    *((field, float) for field in ("target", "gain", "least", "most", "rate", "stayed", "watched")),
 )
 
 # The flow curve of one kind of car under a general pressure, kept while the cars stay the same.
@@ -61,7 +72,10 @@ class RoadTables(NamedTuple):
     limited: bool  # whether it has a speed limit
     coefficients: Array
     arriving: Array  # a program from ρ to V, ω, m and the lag of cars that arrive
+    free_branch: Array  # rising flows of one lane, and their densities in equilibrium
     epochs: Array  # when each ends; the last never does
+    zonings: Array  # (zonings, LANES, columns): the first coefficients, for each set of zones
+    zoning: NDArray[np.intp]  # which of those holds in each epoch
     timetable: Array  # (epochs, junctions, RULES)
     junctions: Records
     curves: Records  # (junctions, CURVES)
@@ -86,7 +100,8 @@ class RoadTables(NamedTuple):
 
 
 PLAIN_ROAD = RoadTables(
-    False, False, np.empty((COEFFICIENTS, 0)), np.empty((0, 8)), np.array([np.inf]),
+    False, False, np.empty((COEFFICIENTS, 0)), np.empty((0, 8)), np.empty((2, 0)),
+    np.array([np.inf]), np.empty((1, LANES, 0)), np.zeros(1, np.intp),
     np.empty((1, 0, RULES)), np.empty(0, JUNCTION), np.empty((0, CURVES), CURVE),
     np.zeros(2, GHOST), np.empty((0, 2, 0)), np.empty((0, 0, ENTRIES)),
 )  # fmt: skip
