@@ -29,6 +29,7 @@ from .data.trajectories.platoon import Platoon
 from .data.trajectories.reading import read_platoon
 from .data.units import Units
 from .errors import Refusal
+from .experiments.numbers import Amount
 from .models.capacity import Capacity, capacity
 from .models.closures import Closure
 from .models.closures.formula import Formula
@@ -87,6 +88,7 @@ __all__ = [
     "TOM",
     "Affine",
     "Alinea",
+    "Amount",
     "BackwardDiffusion",
     "Blockage",
     "Boundary",

@@ -14,9 +14,10 @@ from urllib.parse import parse_qsl
 
 from .errors import Refusal
 from .experiments import EXPERIMENTS, Experiment
+from .experiments.refinement import checked
 from .experiments.typed import cautions, read
 from .parameters import HALF_CHARACTER, quoted
-from .progress import Cancel, Progress
+from .progress import Cancel, Progress, part
 from .scales import message_of
 from .settings import MOST_SETTINGS, VERSION, as_link, flatten
 
@@ -51,17 +52,30 @@ class Scenario:
     def settings(self) -> dict[str, Any]:
         return flatten(self.experiment)
 
-    def run(self, progress: Progress = None, cancel: Cancel = None) -> Any:
-        """The result that the page would show, with its `summary` and `notes`."""
+    def run(self, progress: Progress = None, cancel: Cancel = None, *, check: bool = True) -> Any:
+        """The result that the page would show, with its `summary`, `notes` and `numbers`.
+
+        Numbers that come from a grid are tried on twice as many cells too, which takes four times
+        as long again, unless `check` is off.
+        """
         if self.problems:
             raise Refusal(" ".join(self.problems))
+        experiment = self.experiment
+        share = 0.2 if check and experiment.has_grid else 1.0
         try:
-            result = self.experiment.run(progress, cancel)
+            result = experiment.run(part(progress, 0.0, share), cancel)
+            if share < 1 and not result.unfinished:
+                finer = experiment.on_finer_grid(part(progress, share, 1 - share), cancel)
+                result = checked(result, finer)
         except Refusal as refusal:
-            why = self.experiment.worded(message_of(refusal))
+            why = experiment.worded(message_of(refusal))
             refusal.args = (" ".join([*self.cautions, why]),)
             raise
         return replace(result, notes=(*self.cautions, *result.notes)) if self.cautions else result
+
+    def result_of(self, *runs: Any) -> Any:
+        """What Waves, Cars or Road would say of `runs` that you have made with these settings."""
+        return self.experiment.result_of(*runs)
 
     def to_json(self) -> str:
         titled = {"title": self.title} if self.title else {}

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import argparse
+import json
+import re
 import sys
 from dataclasses import replace
 from pathlib import Path
@@ -11,6 +13,7 @@ from ..errors import Refusal
 from ..experiments.typed import cautions, read
 from ..scenario import Scenario
 
+_BARE_LINK = re.compile(r"#?(v=\d+&)?page=")
 _FORMATS = ("csv", "svg", "pdf", "png", "py")
 
 
@@ -30,16 +33,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--set", action="append", default=[], metavar="KEY=VALUE",
         help="Change a setting, as in --set closure.beta=0.5. May be repeated.",
     )  # fmt: skip
+    parser.add_argument(
+        "--json", action="store_true",
+        help="Print the outcome, the sentences and the numbers as JSON. Files then need --format.",
+    )  # fmt: skip
     parser.add_argument("--force", action="store_true", help="Replace files that exist.")
 
 
 def run(args: argparse.Namespace) -> int:
     from tqdm import tqdm
 
-    from piu_lab.export import exported  # slow to import, and no other command draws
-
     scenario, stem = _read(args.scenario, args.set)
-    paths = {kind: args.out / f"{stem}.{kind}" for kind in args.format or ("csv", "pdf", "png")}
+    kinds = args.format or (() if args.json else ("csv", "pdf", "png"))
+    paths = {kind: args.out / f"{stem}.{kind}" for kind in kinds}
     for path in paths.values():
         if path.exists() and not args.force:
             raise Refusal(f"{path} exists. Use --force to replace it, or another --out.")
@@ -48,20 +54,25 @@ def run(args: argparse.Namespace) -> int:
     with tqdm(total=1.0, desc=scenario.page, bar_format=look, file=sys.stderr) as bar:
         result = scenario.run(lambda done: bar.update(min(done, 1.0) - bar.n))
         bar.update(1.0 - bar.n)
-    print(result.summary, *result.notes, sep="\n")
+    if args.json:
+        print(json.dumps({"page": scenario.page, **result.to_dict()}, indent=2))
+    else:
+        print(result.summary, *result.notes, sep="\n")
     for kind, path in paths.items():
         if kind == "py":
             path.write_text(scenario.experiment.script(), encoding="utf-8")
         else:
+            from piu_lab.export import exported  # slow to import, and no other command draws
+
             path.write_bytes(exported(scenario.experiment, result, kind))
-        print(f"Wrote {path}")
+        print(f"Wrote {path}", file=sys.stderr if args.json else sys.stdout)
     if result.unfinished:
         print("piu run: The run stopped early. The files hold what it reached.", file=sys.stderr)
     return int(result.unfinished)
 
 
 def _read(given: str, changes: list[str]) -> tuple[Scenario, str]:
-    if given.startswith(("http://", "https://")):
+    if given.startswith(("http://", "https://")) or _BARE_LINK.match(given):
         scenario = Scenario.from_link(given)
         stem = f"piu-{scenario.page}"
     else:

@@ -3,7 +3,8 @@
 import importlib
 import pkgutil
 
-from .base import EXPERIMENTS, Experiment, Result
+from .base import EXPERIMENTS, Experiment
+from .result import Result
 
 for _module in pkgutil.iter_modules(__path__):
     importlib.import_module(f"{__name__}.{_module.name}")

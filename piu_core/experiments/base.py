@@ -6,11 +6,14 @@ import re
 from dataclasses import dataclass
 from typing import Any, ClassVar, Generic, Self, TypeVar
 
+from ..errors import Refusal
 from ..parameters import Choice, Declared, Number, Parameter, Part
 from ..progress import Cancel, Progress
 from ..scales import METRIC, SYSTEMS, WORTH, ScaledNumber, Scales, worded
 from ..settings import walk
 from .equations import Equations
+from .refinement import FinerRun
+from .result import Result
 
 EXPERIMENTS: dict[str, type[Experiment[Result]]] = {}
 
@@ -22,19 +25,6 @@ REAL_UNITS = Choice(
 _NAME = re.compile(r"(?<![\w.'\"(])(?:[a-z][\w.]+(?= = )|(?:t_end|eps|gamma)\b(?!['\"=]))")
 _LABEL_FIRST = re.compile(r"^the |^(?=[a-z]{2}[a-z ]* = )")
 _FOR_ARGUMENTS = {"t_end": "duration", "eps": "ε", "gamma": "γ", "rho": "ρ"}
-
-
-@dataclass(frozen=True, kw_only=True)
-class Result:
-    """An experiment's outcome: one plain sentence, and any caveats. Subclasses add the numbers."""
-
-    summary: str
-    notes: tuple[str, ...] = ()
-
-    @property
-    def unfinished(self) -> bool:
-        """Whether a simulation stopped before its end, for a reason given in the notes."""
-        return False
 
 
 R = TypeVar("R", bound=Result, covariant=True)
@@ -145,6 +135,19 @@ class Experiment(Declared, Generic[R]):
     def run(self, progress: Progress = None, cancel: Cancel = None) -> R:
         """The result, or a Refusal that says what to change."""
         raise NotImplementedError
+
+    @property
+    def has_grid(self) -> bool:
+        """Whether the numbers of its result depend on a number of cells."""
+        return False
+
+    def on_finer_grid(self, progress: Progress = None, cancel: Cancel = None) -> FinerRun:
+        """What these settings give on twice as many cells, if they have a grid."""
+        raise NotImplementedError
+
+    def result_of(self, *runs: Any) -> R:
+        """The result that `run` would make of a simulation that has been done already."""
+        raise Refusal(f"The {self.title} page has no single run to measure.")
 
     def equations(self) -> tuple[Equations, ...]:
         """What `run` computes with, for these settings."""

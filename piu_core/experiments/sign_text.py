@@ -35,7 +35,9 @@ def verdict(row: SignRow) -> str:
 
 
 def flow_is(flow: UniformFlow, scales: Scales) -> str:
-    return f"Uniform flow at ρ = {scales.density.text(flow.rho)} is {flow.verdict!s}"
+    """In real units it names the continuum, since other pages then judge real cars."""
+    verdict = f"Uniform flow at ρ = {scales.density.text(flow.rho)} is {flow.verdict!s}"
+    return verdict + " in the continuum" * bool(scales.length.unit)
 
 
 def from_to(lo: float, hi: float, scale: Scale) -> str:

@@ -82,13 +82,16 @@ class Printer:
         return script(*([heading, *factors, ""] if factors else []), *lines)
 
 
-def headline(page: Declared) -> tuple[str, ...]:
-    """Lines that print what the page says, for measurements that take more than a few lines."""
+def numbers_of_run(page: Declared, runs: str = "run") -> tuple[str, ...]:
+    """Lines that measure the script's own `runs` as the page does, and print the numbers."""
     pieces = textwrap.wrap(as_link(page).replace("&", " &"), 100, break_on_hyphens=False)
     return (
-        "# The page's own measurements, and its words for them.",
+        "# The page's measurements of this run. The link gives it the units and the start.",
         "page = piu.Scenario.from_link(",
         *(f'    "{piece.replace(" ", "")}"' for piece in pieces),
-        ").run()",
-        'print(page.summary, *page.notes, sep="\\n")',
+        ")",
+        f"result = page.result_of({runs})",
+        "print(result.summary)",
+        "for name, number in result.numbers.items():",
+        '    print(f"{name}: {number}")',
     )

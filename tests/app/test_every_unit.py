@@ -30,9 +30,9 @@ INTERNAL = re.compile(r"\b(?:[a-z]+_[a-z]{2,}|eps|gamma|rho|omega0|closure\.\w+)
 # Counts, shares and the other numbers that have no unit in any system.
 PURE = re.compile(
     rf"{NUMBER}(?:%|(?: \w+)? (?:cars?|trucks?|jams|times|cells|rows?|lanes?|followers|waiting)\b)"
-    rf"|\b(?:order|drawn for|γ =|its lower bound,) {NUMBER}|[<>=≤≥→] 0\b(?!\.\d)"
+    rf"|\b(?:order|γ =|its lower bound,) {NUMBER}|[<>=≤≥→] 0\b(?!\.\d)"
     r"|\d+ of (?:the|\d+)|\d+ left out|\b(?:car|car in|Signal|that for|[γε] for) \d+"
-    r"|\b20[01]\d\b|μC are .*|d/2ε|1/N|^\d+$"
+    r"|\b20[01]\d\b|μC are .*|d/2ε|1/N|1-wave|^\d+$"
 )
 WITHOUT_UNIT = {
     "h", "C", "cells", "number of cars N", "regime", "log₁₀ rows", "λeq, from λf (0) to v (1)",
@@ -149,7 +149,9 @@ def test_the_script_prints_the_numbers_of_the_headline_with_their_units(preset):
     lines = printed.getvalue()
     assert not re.search(rf"\d (?:{FOREIGN['us']})(?![\w/])", lines)
     if experiment.name not in ("calibrate", "drivers", "road"):  # these print tables too
-        assert [line for line in lines.splitlines() if bare_numbers(line)] == []
+        pure = tuple(f"{name}:" for name, number in result.numbers.items() if not number.unit)
+        told = (line for line in lines.splitlines() if not line.startswith(pure))
+        assert [line for line in told if bare_numbers(line)] == []
         found = [(abs(value), rounding) for value, rounding in amounts(lines)]
         for value, rounding in amounts(result.summary):
             assert any(abs(abs(value) - ours) <= rounding + other for ours, other in found), value

@@ -80,6 +80,13 @@ class Visitor:
                 self._later.get(timeout=120)()
         return self
 
+    def until(self, done):
+        """Wait for work that shows no progress."""
+        while not done():
+            with self.acting():
+                self._later.get(timeout=120)()
+        return self
+
     @property
     def page(self):
         return self.visit.page

@@ -130,7 +130,7 @@ def test_a_steady_car_dissolves_the_jam_on_screen(tab):
     assert spread.split("\t")[2:] == ["0 km/h", "−100%", "−81%"]
     assert flow.split("\t")[2:] == ["2,773 veh/h", "+5%", "+14%"]  # 0.664·144 veh/km at 29 km/h
     tab.type("steady_speed", 32)
-    tab.page.get_by_text("does not dissolve the jam").wait_for()
+    tab.page.get_by_text("has not dissolved the jam").wait_for()
 
 
 def test_after_a_collision_the_button_plays_again(tab):

@@ -101,7 +101,7 @@ def test_heavy_runs_show_progress_yield_to_a_change_and_have_a_limit(tab):
 def test_a_long_run_comes_in_parts_and_a_zoom_fetches_the_detail(tab):
     tab.open("page=waves&density=0.8&duration=65")
     tab.page.wait_for_function("() => piuLab.board.data.exact.x.length > 0")
-    assert "the exact jam has −0.943" in tab.verdict
+    assert "(exact jam) has −0.943" in tab.verdict
     start, end = tab.span("image", "y")
     assert end == 65 and start > 55
     tab.press("Earlier").page.locator(SLIDER).press("Home")  # which must not turn back again

@@ -37,12 +37,22 @@ def test_run_writes_data_and_figures_and_replaces_nothing_unasked(tmp_path, caps
     command = ["run", PRESET, "--out", str(tmp_path), "--format", "csv", "--format", "pdf"]
     assert main(command) == 0
     said = capsys.readouterr()
-    assert "shock at speed 0.0117" in said.out
+    assert "shock at 0.0117" in said.out
     assert "100%" in said.err
     assert ",0.7780255002" in (tmp_path / "2-figure-1ii.csv").read_text(encoding="utf-8")
     assert (tmp_path / "2-figure-1ii.pdf").read_bytes().startswith(b"%PDF")
     assert main(command) == 1
     assert "--force" in capsys.readouterr().err
+
+
+def test_run_prints_the_numbers_as_json_and_writes_nothing(tmp_path, capsys):
+    link = "v=1&page=riemann&model=lwr&closure=greenshields&units=us&free_speed=60mph"
+    sides = ["--set", "rho_left=0.4", "--set", "rho_right=1"]
+    assert main(["run", link, *sides, "--json", "--out", str(tmp_path)]) == 0
+    said = json.loads(capsys.readouterr().out)
+    assert (said["page"], said["outcome"]) == ("riemann", "brake") and not any(tmp_path.iterdir())
+    shock = {"value": pytest.approx(60 * (1 - 0.4 - 1)), "unit": "mph", "finer": None}
+    assert said["numbers"]["shock_speed"] == shock and "24 mph" in said["summary"]
 
 
 def test_run_takes_a_link_and_changes(tmp_path, capsys):

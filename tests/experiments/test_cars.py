@@ -223,7 +223,7 @@ STEADY = Cars(steady=True)
         (0.475, "dissolves the jam, and on average everyone is about as fast"),
         (0.5, "dissolves the jam, and everyone is faster"),
         (0.52, "dissolves the jam, and everyone is faster"),
-        (0.54, "does not dissolve the jam"),  # just above V = 0.53
+        (0.54, "has not dissolved the jam"),  # just above V = 0.53
     ],
 )
 def test_a_steady_car_is_told_as_the_run_shows_it(speed, said):
@@ -241,7 +241,7 @@ def test_a_steady_car_is_told_as_the_run_shows_it(speed, said):
 
 def test_a_steady_car_without_a_jam_or_without_time():
     assert "before there is a jam" in STEADY.replace(steady_from=0.0).run().summary
-    assert "does not keep" in STEADY.replace(steady_from=0.0, steady_speed=0.6).run().summary
+    assert "has not made" in STEADY.replace(steady_from=0.0, steady_speed=0.6).run().summary
     assert STEADY.replace(situation="brake").opening().steady is None
     with pytest.raises(piu.Refusal, match="from t = 151 s, but the run ends at 129 s"):
         STEADY.replace(duration=300.0).run()

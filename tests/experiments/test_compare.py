@@ -45,9 +45,7 @@ def test_three_models_brake_in_three_different_shocks():
     area = (middles["piu"] - 0.3) * (0.12 - first_front(result.curves["piu"]))
     assert result.distances["lwr"] == pytest.approx(2 * area, rel=1e-6)
     cars = 0.9 + (0.21 - 0.24) * THREE.time  # those at the start, and the flow in minus that out
-    assert result.summary.endswith(
-        f"in other places than frozen PIU; LWR {100 * area / cars:.2g}%."
-    )
+    assert result.summary.endswith(f" in density; LWR by {100 * area / cars:.2g}%.")
 
 
 def test_classical_relaxation_grows_the_ripple_that_piu_damps():

@@ -98,7 +98,7 @@ def test_the_csv_holds_no_points_that_only_serve_the_drawing(plots):
     text = exported(experiment, experiment.run(), "csv").decode("utf-8-sig")
     rows = [row for row in csv.DictReader(io.StringIO(text)) if row["x"]]
     assert max(abs(float(row["x"])) for row in rows) < 3
-    assert ("Flow and density" in {row["figure"] for row in rows}) == (plots == "road")
+    assert ("Fundamental diagram" in {row["figure"] for row in rows}) == (plots == "road")
 
 
 def test_only_a_fixed_grid_invents_velocity_at_a_contact():

@@ -74,9 +74,12 @@ def test_features_are_added_and_removed_without_touching_the_others():
         ("road.features=slow1,slow1", "listed twice"),
         ("road.signal1_red=5", "no setting 'road.signal1_red'"),
         ("road.features=signal1&road.signal1_switched=5,nan", "at most 20 times from 0"),
-        ("road.length=1000", "Lane change reaches to 1,500 m, but the road ends at 1,000 m"),
+        ("road.length=1000", "Lane drop reaches to 1,500 m, but the road ends at 1,000 m"),
         ("road.features=signal1,signal2", "Signal 1 at 500 m .* overlaps Signal 2 at 500 m"),
-        ("road.features=slow1&road.slow1_length=5", "Slow zone at 500 m .* shorter than a cell"),
+        (
+            "road.features=slow1&road.slow1_length=1&road.length=4000",
+            "Slow zone at 500 m .* shorter than a cell",
+        ),
         ("road.features=signal1&road.signal1_red=0&road.signal1_switched=9", "no red time"),
         ("cells=1000&duration=7200&free_speed=900", "million cell updates"),
         ("closure=formula&closure.formula=0*r", "no car moves"),
@@ -109,7 +112,7 @@ def test_the_sentence_agrees_with_shock_waves_worked_by_hand():
     assert found.queue.max() == approx(longest, abs=2.5)  # a cell
     assert found.bottleneck.discharge == approx(1800, rel=1e-3)
     assert re.fullmatch(
-        rf"A queue grows to {found.queue.max().round(-1):.0f} m and clears at t = "
+        rf"A queue reaches {found.queue.max():.0f} m and clears at t = "
         rf"{found.spells[-1, 1]:.0f} s; the mean delay is {found.mean_delay:.0f} s, "
         r"and the lane drop passes 100% of its capacity\.",
         result.summary,
@@ -178,7 +181,7 @@ def test_a_detector_in_a_zone_has_that_zones_diagram(zone):
     [
         ("demand=0", "^No queue forms; the mean delay is 0.0 s.$"),
         ("demand=2500&duration=200", "is still growing at the end;"),
-        ("demand=5000", "is still there at the end, while up to \\d+ cars wait at the entrance;"),
+        ("demand=5000", "is still growing at the end, while up to \\d+ cars wait at the entrance;"),
         (f"{TOWN}&demand=500&road.features=signal1", r"up to \d+ m come and go"),
         (f"{TOWN}&demand=500&road.features=signal1,signal2&road.signal2_at=900", "m in all come"),
     ],

@@ -88,7 +88,7 @@ def test_riemann_in_real_units():
     real = Riemann(**REAL, **JUMP, model="lwr", closure=piu.Greenshields(), scheme="moving")
     result = real.run()
     assert result.summary.endswith("24 km/h. The place where they brake moves backward at 12 km/h.")
-    assert "a shock at speed −12 km/h, which leads to ρ = 120 veh/km" in result.notes[0]
+    assert "a shock at −12 km/h. The cars behind end up at ρ = 120 veh/km" in result.notes[0]
     assert f"{150 * result.overlay.error:.2g} veh," in result.notes[1]
     view = riemann_figures.view(real, result)
     profile = view.data["profile"]

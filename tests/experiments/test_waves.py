@@ -98,7 +98,7 @@ def test_says_when_growth_cannot_be_measured(settings, reason):
 
 
 def test_a_large_disturbance_gets_no_advice_on_measuring():
-    assert "Only a small ripple has a growth rate" in Waves(amplitude=0.2).run().notes[-1]
+    assert "Only a small ripple has a rate" in Waves(amplitude=0.2).run().notes[-1]
 
 
 def test_without_relaxation_no_density_is_marked_unstable():

@@ -21,6 +21,7 @@ from piu_core.scales import message_of
 from ..workers import Job, Terms, Work
 from .background import CROWD, kernels_ready, submit
 from .batch import together
+from .checking import GridCheck
 from .editing import E, SettingsModel
 from .parts import EarlierParts
 from .results import RESULTS
@@ -77,12 +78,29 @@ class ExperimentModel(SettingsModel[E], Generic[E, R]):
         self._job: Job | None = None
         self._tried: E | None = None
         self._took = 0.0  # the seconds of the last quick run
+        self._check = GridCheck(self._tell_followers)
 
     @property
     def last(self) -> tuple[E, R]:
         if self.shown is None:
             raise Refusal("There is no result yet.")
         return self.shown
+
+    @property
+    def told(self) -> R:
+        """The last result, with what has been learnt about it since."""
+        return self._check.applied(*self.last)
+
+    @property
+    def unchecked(self) -> bool:
+        """Whether the result on show has yet to be tried on a finer grid."""
+        is_current = self.active and not self.problem and self.progress is None
+        return bool(is_current and self.shown and self._check.is_due(*self.shown))
+
+    def rest(self) -> None:
+        """The sliders rest, so there is time to check the result."""
+        if self.unchecked:
+            self._check.start(self.last[0])
 
     @contextmanager
     def attempt(self) -> Iterator[None]:
@@ -120,6 +138,8 @@ class ExperimentModel(SettingsModel[E], Generic[E, R]):
     def _update(self) -> None:
         experiment, schedule = self.experiment, scheduler()
         self._withdraw_remark()
+        if not (self.active and experiment.has_run_of(self._tried)):
+            self._check.cancel()
         if self._job is not None:
             if not (self.active and schedule and experiment.has_run_of(self._tried)):
                 self._job.cancel()

@@ -6,13 +6,14 @@ import threading
 from collections.abc import Callable, Hashable
 from enum import Enum
 from types import NoneType
-from typing import TypeVar
+from typing import TypeVar, cast
 from weakref import WeakKeyDictionary
 
 import numpy as np
 from cachetools import LRUCache
 
 from piu_core.experiments import Experiment, Result
+from piu_core.experiments.refinement import FinerRun
 from piu_core.parameters import Declared
 
 from ..workers import Job
@@ -45,6 +46,14 @@ class SharedResults:
                 needless = [job for job, other in self._under_way.items() if other == run]
             for job in needless:
                 job.cancel()
+
+    def finer(self, experiment: Experiment) -> FinerRun | None:
+        with self._lock:
+            entry = self._entries.get(("finer", experiment.as_run))
+        return None if entry is None else cast("FinerRun", entry[0])
+
+    def add_finer(self, experiment: Experiment, finer: FinerRun) -> None:
+        self._put(("finer", experiment.as_run), finer, None, 0)
 
     def expect(self, experiment: Experiment, job: Job) -> None:
         """The job is cancelled if another visitor gets the same result first."""

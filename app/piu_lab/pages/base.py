@@ -143,7 +143,8 @@ class Page(pn.viewable.Viewer, Generic[E, R]):
                 self.board.send({"download": {"name": f"{stem}.{kind}", "content": content}})
 
         with self.model.attempt():
-            result = self.current()[1]
+            self.current()  # refuses settings that give no result
+            result = self.told()
             work = partial(drawn, self.still_maker(), (result.summary, result.notes), kind, only)
             self.export.start(kind, work, deliver)
 
@@ -152,6 +153,10 @@ class Page(pn.viewable.Viewer, Generic[E, R]):
         if featured != self._featured:
             self._featured = featured
             self._arrange(self.sidebar)
+
+    def told(self) -> R:
+        """The result whose sentences are on screen."""
+        return self.model.told
 
     def current(self) -> tuple[E, R]:
         if self.model.problem:
@@ -186,6 +191,7 @@ class Page(pn.viewable.Viewer, Generic[E, R]):
             "hello": self._greet,
             "drawn": self._furnish,
             "change": self._change,
+            "rest": self.model.rest,
             "dismiss": lambda: self.model.param.update(notices=[]),
             "cancel": self.export.cancel,
             "equations": self._explain,
@@ -286,7 +292,7 @@ class Page(pn.viewable.Viewer, Generic[E, R]):
         if "sidebar" in vars(self):
             self._arrange(self.sidebar)
         model = self.model
-        result = None if model.problem or model.shown is None else model.shown[1]
+        result = None if model.problem or model.shown is None else self.told()
         if result is not self.result or model.problem != self.problem:
             self.param.update(result=result, problem=model.problem)
 
@@ -313,13 +319,15 @@ class Page(pn.viewable.Viewer, Generic[E, R]):
                 model.problem = explain(error)
         _, layout, view = self._drawn
         faults = [model.problem, *(refused.why for refused in model.refused.values())]
+        told = self.told() if result else None
         verdict = Verdict(
-            result.summary if result else "", result.notes if result else (),
+            told.summary if told else "", told.notes if told else (),
             [fault for fault in faults if fault], model.notices, model.progress,
             compiling=model.progress is not None and not kernels_ready().is_set(),
             export=self.export.under_way,
         )  # fmt: skip
         state = {"verdict": verdict, "opened": model.opened, "active": model.active}
+        state["unchecked"] = model.unchecked
         self.board.draw(
             layout, view, {**state, "lowest": self._lowest(layout), **self.for_script()}
         )

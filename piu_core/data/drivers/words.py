@@ -35,15 +35,23 @@ def platoon_verdict(
     return f"{verdict} In the model, cars reverse at up to {backward}."
 
 
+def trend(measured: Replay) -> str:
+    """What becomes of the first car's slowdown: "none", "steady", "grows" or "fades"."""
+    first, last = measured.dips[[0, -1]]
+    if first < _NO_DIP:
+        return "none" if last < max(_NO_DIP, 2 * first) else "grows"
+    return "steady" if abs(last - first) <= 0.05 * first else "grows" if last > first else "fades"
+
+
 def _wave_verdict(measured: Replay, modelled: Replay, system: Scales) -> str:
     speed = partial(_speed, system=system)
     first, last = measured.dips[[0, -1]]
-    if first < _NO_DIP and last < max(_NO_DIP, 2 * first):
+    if (change := trend(measured)) == "none":
         return "The first car hardly slows down, so there is no wave to follow along the cars."
     if first < _NO_DIP:
         return f"The first car hardly slows down, yet the last loses {speed(last)}."
-    steady = abs(last - first) <= 0.05 * first
-    change = "keeps its size" if steady else "grows" if last > first else "fades"
+    steady = change == "steady"
+    change = "keeps its size" if steady else change
     seen = (
         f"A slowdown {change} from car to car (the first loses {speed(first)}, the last "
         f"{speed(last)})"

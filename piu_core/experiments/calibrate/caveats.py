@@ -11,11 +11,14 @@ from ...data.blocks import blocks
 from ...data.fitting.closures import row_weights
 from ...data.fitting.estimates import long_run_covariance
 from ...data.fitting.fit import Fit, implausible
+from ...scales import METRIC, Scales
 
 _STANDARD_ERRORS = 2
+_MOST_JAM_DENSITY = 250.0  # veh/km in a lane, which leaves each car 4 m
+_OF_THE_JAM = "jam_density", "jam_wave_speed"
 
 
-def caveat(fit: Fit) -> str:
+def caveat(fit: Fit, system: Scales = METRIC) -> str:
     """The gravest fault of the fitted curve, as a clause, or nothing."""
     if fit.data.separated_by:
         return "the file mixes several sites or lanes"
@@ -25,8 +28,25 @@ def caveat(fit: Fit) -> str:
         return "its speed turns negative within the data"
     if unreal := implausible(fit.quantities, fit.data):
         return f"no road has such a {' or '.join(unreal)}"
+    if _is_too_dense(fit):
+        jam = system.density.text(fit.quantities["jam_density"].value)
+        return f"no lane holds its jam density of {jam}"
     vague = (each.label for each in fit.quantities.values() if each.error > abs(each.value))
     return next((f"the data do not determine its {label}" for label in vague), "")
+
+
+def _is_too_dense(fit: Fit) -> bool:
+    return fit.units.known and fit.quantities["jam_density"].value > _MOST_JAM_DENSITY
+
+
+def unsupported(fit: Fit) -> set[str]:
+    """The names of the quantities that the data do not determine, or that no road has."""
+    names = {name for name, each in fit.quantities.items() if each.error > abs(each.value)}
+    if not fit.data.has_congested_branch:
+        names |= {"capacity", "critical_density", *_OF_THE_JAM}
+    if _is_too_dense(fit):
+        names |= set(_OF_THE_JAM)
+    return names | {name.replace(" ", "_") for name in implausible(fit.quantities, fit.data)}
 
 
 def rivals(fits: Sequence[Fit]) -> tuple[str, ...]:

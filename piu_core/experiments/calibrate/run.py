@@ -9,11 +9,13 @@ from ...analysis.stability.sign_table import Range, SignRow
 from ...errors import Refusal
 from ...progress import Cancel, Progress
 from ...scales import Scales
-from ..base import Result
+from ..result import Result
 from ..stability.jams import regions_of
 from . import words
+from .caveats import caveat
 from .clouds import Ranked
 from .file import Calibration, Failure, Task, example
+from .numbers import numbers_of
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,6 +51,8 @@ def present(
     return CalibrateResult(
         summary=words.summary(calibration, place, rows, scales),
         notes=tuple(words.notes(calibration, place, chosen, rows, jams, scales)),
+        outcome="doubtful" if caveat(fit) else "sound",
+        numbers=numbers_of(fit, place, rows, scales),
         scales=scales,
         calibration=calibration,
         chosen=ranking[place],

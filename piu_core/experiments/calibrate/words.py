@@ -24,7 +24,7 @@ def summary(calibration: Calibration, place: int, rows: Sequence[SignRow], syste
         return _of_groups(calibration.groups, fit, system)
     data = "the synthetic data" if calibration.synthetic else "your data"
     rank = f"ranks {place + 1} of {len(calibration.ranking)} on {data}"
-    if fault := caveat(fit):
+    if fault := caveat(fit, system):
         return f"{fit.closure.title} {rank}, but {fault}."
     if not place:
         rank = f"narrowly leads on {data}" if calibration.rivals else f"fits {data} best"
@@ -32,7 +32,7 @@ def summary(calibration: Calibration, place: int, rows: Sequence[SignRow], syste
         return f"{fit.closure.title} {rank}. To learn where traffic jams, state the file's units."
     ranges = unstable(rows)
     jams = f"jams {at_densities(ranges, rows[-1].hi, system.density)}" if ranges else "no jams"
-    return f"{fit.closure.title} {rank}, and for these drivers predicts {jams}."
+    return f"{fit.closure.title} {rank}, and for real cars with these drivers predicts {jams}."
 
 
 def _of_groups(groups: Sequence[Group], pooled: Fit, system: Scales) -> str:
@@ -74,7 +74,9 @@ def notes(
     if count := len(data.strays):
         yield f"{count:,} stray row{' is' if count == 1 else 's are'} set aside."
     yield "The data fix neither γ nor ε, the drivers' part."
-    if data.units_known and unstable(rows) != unstable_in_continuum(rows):
+    if caveat(calibration.ranking[place].fit):
+        yield "This fit's range of jams is not to be trusted."
+    elif data.units_known and unstable(rows) != unstable_in_continuum(rows):
         yield continuum_note(rows, system.density)
     if jams:
         yield "The continuum's jams, of any length, are the model's account of the scatter."

@@ -17,6 +17,7 @@ from ...progress import Cancel, Progress, checkpoint, part
 from ...scales import Sentence
 from ...solvers.cars.follow import follow_the_leader
 from ...solvers.cars.run import CarRun
+from ...solvers.incidents import Incident
 from ...solvers.volumes.run import Run
 from ...solvers.volumes.simulation import simulate
 from ..sign_text import steeper
@@ -38,6 +39,7 @@ class Limit:
     continuum: Array
     errors: Array  # for COUNTS
     error: float
+    incidents: tuple[Incident, ...]  # of the continuum
 
     @property
     def order(self) -> float:
@@ -60,7 +62,8 @@ class Problem:
             known.append(self._ladder(progress, cancel))
         continuum, errors = known[0]
         run, x = self._drive(cars, cancel), np.linspace(0.0, self.road.length, 801)
-        return run, Limit(x, continuum.sample(x, self.time).rho, errors, _error(run, continuum))
+        rho = continuum.sample(x, self.time).rho
+        return run, Limit(x, rho, errors, _error(run, continuum), continuum.incidents)
 
     def script(self, cars: int, show: Printer) -> str:
         return show.script(

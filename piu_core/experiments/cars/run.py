@@ -16,7 +16,7 @@ from ...models.uniform_flow import UniformFlow
 from ...scales import Scales
 from ...solvers.cars.run import CarRun
 from ...solvers.incidents import Incident
-from ..base import Result
+from ..result import Result
 from . import words
 from .limit import Limit
 from .steady import Report
@@ -100,5 +100,5 @@ def warnings(
         if by_nudge and incident.kind == "reversing"
         else (incident, words.warning(incident, closure, scales))
         for incident in run.incidents
-        if incident.kind != "overfull"  # in most jams cars come closer than in a standing queue
+        if not (by_nudge and incident.kind == "overfull")  # that sentence gives the density
     ]

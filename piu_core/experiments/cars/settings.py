@@ -27,11 +27,12 @@ from ...solvers.cars.settings import BODY_LENGTH, NUDGE, BrakingPulse, RedLight,
 from ...solvers.incidents import Incident
 from ..equations import Equations, of_closure, of_model
 from ..sign_text import closure_notes
-from ..source import Printer, headline, source
+from ..source import Printer, numbers_of_run, source
 from ..with_closure import CLOSURE, LANE_FIELDS, UNITS, ClosureExperiment
 from . import limit, steady, words
+from .numbers import NUMBERS
 from .run import CarsResult, Fleet, warnings
-from .steady import Gauge
+from .steady import Gauge, Report
 
 TOLERANCE = 1e-6
 MOST_UPDATES = 200_000_000
@@ -124,8 +125,8 @@ class Cars(ClosureExperiment[CarsResult]):
         step=10.0, at_least=1e-4, at_most=2000.0, advanced=True,
     ).field()  # fmt: skip
     duration: float = Number(
-        1400.0, "length of a script's run", "How long a script or the command line drives, and "
-        "when the headline judges a steady car. The page drives on for as long as you watch.",
+        1400.0, "length of a script's run", "How long a script or the command line drives. The "
+        "page drives on for as long as you watch.",
         span=(10.0, 3000.0), step=10.0, above=0.0, at_most=10_000.0, advanced=True,
     ).field()  # fmt: skip
     steady: bool = Flag(
@@ -224,14 +225,11 @@ class Cars(ClosureExperiment[CarsResult]):
                 f"Car 1 would hold its speed from t = {time(self.steady_from)}, but the run ends "
                 f"at {time(self.duration)}. Hold it earlier, or lengthen the run."
             )
-        return self._result(self.drive(self.duration, _FRAMES, MOST_UPDATES, progress, cancel))
+        return self.result_of(self.drive(self.duration, _FRAMES, MOST_UPDATES, progress, cancel))
 
     def opening(self, progress: Progress = None, cancel: Cancel = None) -> CarsResult:
-        """The verdict, with the cars at their start. Only that on a steady car takes any steps."""
-        start = self.drive(0.0, 2, MOST_UPDATES)
-        if self.hold:
-            return dataclasses.replace(self.run(progress, cancel), run=start)
-        return self._result(start)
+        """The verdict, with the cars at their start."""
+        return self.result_of(self.drive(0.0, 2, MOST_UPDATES))
 
     def drive(
         self, t_end: float, frames: int, max_updates: int, progress: Progress = None,
@@ -277,19 +275,30 @@ class Cars(ClosureExperiment[CarsResult]):
             return BrakingPulse(usual(_BRAKES_AT), self.brake_time, self.brake_depth)
         return RedLight(self.green, usual(_PULL_AWAY)) if self.situation == "light" else None
 
-    def _result(self, run: CarRun) -> CarsResult:
+    def result_of(self, *runs: CarRun) -> CarsResult:
+        run, hold, report = runs[0], self.hold, None
+        if hold and run.stopped is None and run.t_end > hold.start:
+            read = partial(self.gauge.read, run.times, run.v)
+            report = Report(read(hold.start), read(run.t_end))
+        return self.told(run, report, run.t_end)
+
+    def told(self, run: CarRun, report: Report | None, t: float | None = None) -> CarsResult:
+        """With a `report` on the steady car at the time `t`, or on cars that are still driving."""
         fleet, hold, scales = self._fleet, self.hold, self.scales
-        (summary, reason), report = fleet.verdict(scales), None
+        told = fleet.verdict(scales)
         tuned = all(getattr(self, name) == self.declared()[name].default for name in _TUNED)
         credit = [words.tuned(self.system)] * tuned
         if self.situation == "light":
-            summary = words.queue(fleet.tail_speed, scales)
-        if hold and run.stopped is None:
-            read = partial(self.gauge.read, run.times, run.v)
-            report, credit = steady.Report(read(hold.start), read(run.t_end)), [steady.REAL_RING]
-            summary, reason = report.told(hold, run.t_end, fleet.even_speed, scales)
-        notes = (reason, *credit, *self._notes(run))
-        return CarsResult(summary=summary, notes=notes, run=run, steady=report)
+            told = words.queue(told, fleet.tail_speed, scales)
+        elif hold and report:
+            told, credit = report.told(hold, t, fleet.even_speed, scales), [steady.REAL_RING]
+        elif hold and run.stopped is None:
+            told = steady.awaited(told, hold, scales)
+        stop = NUMBERS(scales, stopped_at=run.t_end if run.stopped else None)
+        return CarsResult(
+            summary=told.headline, notes=(told.reason, *credit, *self._notes(run)),
+            outcome=told.outcome, numbers={**told.numbers, **stop}, run=run, steady=report,
+        )  # fmt: skip
 
     def _notes(self, run: CarRun) -> tuple[str, ...]:
         told = (sentence for _, sentence in self.warnings(run))
@@ -309,9 +318,13 @@ class Cars(ClosureExperiment[CarsResult]):
         run, found = self._problem.compare(self.cars, progress, cancel)
         flows = self.closure.at(np.linspace(self.density, self.queue_density, 50), self.gamma)
         unstable = bool((flows.verdict == Verdict.UNSTABLE).any())
-        summary, reason = words.limit_verdict(found, self.cars, self.scales)
-        notes = (reason, *self._notes(run), *[words.UNSTABLE_LIMIT] * unstable)
-        return CarsResult(summary=summary, notes=notes, run=run, limit=found)
+        told = words.limit_verdict(found, self.cars, self.scales)
+        amiss = (f"In the continuum: {each.worded(self.scales)}" for each in found.incidents)
+        notes = (told.reason, *self._notes(run), *amiss, *[words.UNSTABLE_LIMIT] * unstable)
+        return CarsResult(
+            summary=told.headline, notes=notes, outcome=told.outcome, numbers=told.numbers, run=run,
+            limit=found,
+        )  # fmt: skip
 
     def equations(self) -> tuple[Equations, ...]:
         held = [steady.EQUATIONS] if self.hold else []
@@ -334,7 +347,7 @@ class Cars(ClosureExperiment[CarsResult]):
             f'print(f"speeds at the end: {slowest} to {fastest}")',
             f'print(f"least headway: {show("length", "run.headway.min()")}")',
             "",
-            *headline(self),
+            *numbers_of_run(self),
         )
 
     @classmethod

@@ -10,7 +10,9 @@ from ...arrays import Array
 from ...scales import Scales
 from ...solvers.cars.settings import SpeedCap
 from ..equations import Equations
+from ..numbers import Numbers
 from .measures import is_jammed
+from .numbers import NUMBERS
 from .words import Told
 
 LASTING = 1e15  # the duration of its cap
@@ -37,6 +39,7 @@ class Reading(NamedTuple):
     mean: float
     spread: float
     flow: float
+    slowest: float
     jammed: bool
     even: bool
 
@@ -56,7 +59,14 @@ class Gauge(NamedTuple):
         mean, even = float(v.mean()), bool(np.ptp(v) < _EVEN * self.free_speed)
         # One slow car alone, such as the nudged one, is no jam.
         jammed = not even and is_jammed(np.sort(v[-1:])[:, 1:], self.platoon_speed)
-        return Reading(mean, float(v.std()), self.density * mean, jammed, even)
+        return Reading(mean, float(v.std()), self.density * mean, float(v.min()), jammed, even)
+
+
+def awaited(ring: Told, cap: SpeedCap, scales: Scales) -> Told:
+    """Before the steady car has begun, on a `ring` with this verdict."""
+    held = NUMBERS(scales, held_speed=cap.speed)
+    headline = f"From t = {scales.time.text(cap.start)} one car will hold {held['held_speed']}."
+    return ring._replace(headline=f"{ring.headline} {headline}", numbers={**ring.numbers, **held})
 
 
 class Report(NamedTuple):
@@ -65,33 +75,50 @@ class Report(NamedTuple):
     before: Reading
     after: Reading
 
-    def told(self, cap: SpeedCap, t: float, even_speed: float, scales: Scales) -> Told:
-        """`t` is the time of `after`, and `even_speed` that of the ring without any wave."""
-        before, after = self
-        car, when = f"One car that holds {scales.speed.text(cap.speed)}", scales.time.text(t)
-        if before.jammed and after.even:
-            headline = f"{car} dissolves the jam, {self._gain(scales)}."
-        elif after.even:
-            headline = f"{car} begins before there is a jam, and the traffic ends up even."
-        elif before.jammed:
-            left = "it is" if after.jammed else "weaker waves are"
-            headline = f"{car} does not dissolve the jam: at t = {when} {left} still there."
-        else:
-            left = "there is a jam" if after.jammed else "the speeds still differ"
-            headline = f"{car} does not keep the traffic even: at t = {when} {left}."
-        spreads, flows = (" to ".join(row) for row in self.figures(scales))
-        return Told(
-            headline,
-            f"By t = {when} the spread of speeds goes from {spreads}, and the flow from {flows}. "
-            f"Even traffic would drive at {scales.speed.text(even_speed)}.",
-        )
+    def told(self, cap: SpeedCap, t: float | None, even_speed: float, scales: Scales) -> Told:
+        """`t` is the time of `after`, or None if the cars drive on.
 
-    def _gain(self, scales: Scales) -> str:
+        `even_speed` is that of the ring without any wave.
+        """
+        before, after = self
+        numbers = NUMBERS(
+            scales, held_speed=cap.speed, even_speed=even_speed, speed_before=before.mean,
+            speed_after=after.mean, spread_before=before.spread, spread_after=after.spread,
+            flow_before=before.flow, flow_after=after.flow,
+        )  # fmt: skip
+        when = "so far" if t is None else f"at t = {scales.time.text(t)}"
+        outcome, deed = self._deed(cap.speed, when, numbers)
+        reason = f"Even traffic would drive at {numbers['even_speed']}."
+        if t is not None:
+            spreads, flows = (" to ".join(row) for row in self.figures(scales))
+            reason = (
+                f"By t = {scales.time.text(t)} the spread of speeds goes from {spreads}, and the "
+                f"flow from {flows}. {reason}"
+            )
+        return Told(f"One car that holds {numbers['held_speed']} {deed}.", reason, outcome, numbers)
+
+    def _deed(self, held: float, when: str, numbers: Numbers) -> tuple[str, str]:
+        before, after = self
+        if held == 0:
+            return "stands", "blocks the ring, so everyone comes to a stop behind it"
+        if before.jammed and held <= before.slowest:
+            return "crawls", "makes everyone crawl behind it, more slowly than in the jam"
+        if before.jammed and after.even:
+            return "dissolves", f"dissolves the jam, {self._gain(numbers)}"
+        if after.even:
+            return "even", "begins before there is a jam, and the traffic is even"
+        if before.jammed:
+            left = "it is" if after.jammed else "weaker waves are"
+            return "persists", f"has not dissolved the jam: {when} {left} still there"
+        left = "there is a jam" if after.jammed else "the speeds still differ"
+        return "uneven", f"has not made the traffic even: {when} {left}"
+
+    def _gain(self, numbers: Numbers) -> str:
         was, now = (reading.mean for reading in self)
         if abs(now - was) <= _ALIKE * abs(was):
             return "and on average everyone is about as fast as before"
         trend = "and everyone is faster" if now > was else "but everyone is slower"
-        return f"{trend} than the earlier {scales.speed.text(was)}"
+        return f"{trend} than the earlier {numbers['speed_before']}"
 
     def figures(self, scales: Scales) -> tuple[list[str], list[str]]:
         """The two spreads and the two flows, as text."""

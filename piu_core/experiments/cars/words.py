@@ -12,10 +12,11 @@ from ...models.piu import PIU
 from ...models.uniform_flow import UniformFlow, Verdict
 from ...scales import Scales
 from ...solvers.incidents import Incident
-from ...wording import figure
 from ..equations import Equations
+from ..numbers import Amount, Numbers
 from ..sign_text import steeper
 from .limit import Limit
+from .numbers import NUMBERS
 
 UNSTABLE_LIMIT = "The continuum is unstable at some of these densities, so differences can grow."
 
@@ -42,10 +43,15 @@ STABILITY = Equations(
 
 
 class Told(NamedTuple):
-    """What happens to the traffic, in plain words, and the `reason` in symbols."""
+    """What happens to the traffic, in plain words, and the `reason` in symbols.
+
+    They word the `outcome` and the `numbers`.
+    """
 
     headline: str
     reason: str
+    outcome: str
+    numbers: Numbers
 
 
 _RISING = "Drivers speed up as the road fills, so every disturbance grows."
@@ -67,30 +73,38 @@ def tuned(system: Scales) -> str:
 def ring_verdict(model: PIU, flow: UniformFlow, cars: int, scales: Scales) -> Told:
     """For cars of length ΔX = 1 at the density of `flow`."""
     ring = ring_stability(model, float(flow.rho), cars=cars, length=cars / float(flow.rho))
-    threshold = _threshold(model, flow, scales)
+    numbers = _numbers(model, flow, scales)
+    threshold = _threshold(numbers)
     if flow.q < 0:
-        return Told(_RISING, "This ring is unstable: q < 0.")
+        return Told(_RISING, "This ring is unstable: q < 0.", "unstable", numbers)
     if _flat(flow):
-        return Told(_FLAT, "This ring is neutral: q = 0.")
+        return Told(_FLAT, "This ring is neutral: q = 0.", "neutral", numbers)
     if not ring.stable:
         doubling = math.log(2) / ring.growth_rate if ring.growth_rate > 0 else math.inf
+        numbers |= NUMBERS(scales, doubling_time=doubling)
+        span = f"{numbers.get('doubling_time', '∞')}{'' if scales.time.unit else ' units of time'}"
         return Told(
-            "Drivers adapt too slowly, so a small disturbance doubles every "
-            f"{_span(doubling, scales)} and grows into a jam.",
+            f"Drivers adapt too slowly, so a small disturbance doubles every {span} and grows into "
+            "a jam.",
             f"This ring is unstable: {threshold}.",
+            "unstable",
+            numbers,
         )
     if flow.neutral or flow.stable:
-        mu = scales.speed.text(float(flow.mu))
-        why = "single cars damp a wave" if flow.neutral else f"μ = {mu} < 0"
+        why = "single cars damp a wave" if flow.neutral else f"μ = {numbers['mu']} < 0"
         return Told(
             f"Drivers respond strongly to the car ahead, so {_DIES_OUT}",
             f"{_but(flow)} ring is stable, with any number of cars: {why}.",
+            "stable",
+            numbers,
         )
     short = ring.most_stable_cars is not None
     cause = f"With only {cars} cars on the ring" if short else "Drivers adapt quickly enough, so"
     return Told(
         f"{cause} {_DIES_OUT}",
         f"{_but(flow)} ring of {cars} cars is stable: {_too_few(ring, threshold)}.",
+        "stable",
+        numbers,
     )
 
 
@@ -106,27 +120,34 @@ def _too_few(ring: RingStability, threshold: str) -> str:
 
 def line_verdict(model: PIU, flow: UniformFlow, scales: Scales) -> Told:
     """For an open road, where a disturbance passes each car once."""
+    numbers = _numbers(model, flow, scales)
     if flow.q < 0:
-        return Told(_RISING, "This line of cars is unstable: q < 0.")
+        return Told(_RISING, "This line of cars is unstable: q < 0.", "unstable", numbers)
     if _flat(flow):
-        return Told(_FLAT, "This line of cars is neutral: q = 0.")
-    threshold = _threshold(model, flow, scales)
+        return Told(_FLAT, "This line of cars is neutral: q = 0.", "neutral", numbers)
+    threshold = _threshold(numbers)
     if flow.mu > _most_mu(model, flow):
         return Told(
             "Drivers adapt too slowly, so the leader's braking can grow as it passes backward from "
             "car to car.",
             f"This line of cars is unstable: {threshold}, so long disturbances grow.",
+            "unstable",
+            numbers,
         )
     return Told(
         "Gentle braking by the leader passes backward from car to car without growing.",
         f"{_but(flow)} line of cars is stable: {threshold}.",
+        "stable",
+        numbers,
     )
 
 
-def queue(tail: float | None, scales: Scales) -> str:
+def queue(line: Told, tail: float | None, scales: Scales) -> Told:
     """`tail` is the speed of the queue's end, if the closure says how densely cars stand."""
-    pace = "" if tail is None else f" at {scales.speed.text(-tail)}"
-    return f"A queue grows backward from the red light{pace}. On green it dissolves from the front."
+    numbers = {**line.numbers, **NUMBERS(scales, tail_speed=tail)}
+    pace = "" if tail is None else f" at {-numbers['tail_speed']}"
+    text = f"A queue grows backward from the red light{pace}. On green it dissolves from the front."
+    return line._replace(headline=text, numbers=numbers)
 
 
 def _flat(flow: UniformFlow) -> bool:
@@ -145,14 +166,14 @@ def _most_mu(model: PIU, flow: UniformFlow) -> float:
     return 1 / (2 * model.eps * float(flow.rho))
 
 
-def _threshold(model: PIU, flow: UniformFlow, scales: Scales) -> str:
-    mu, most = float(flow.mu), _most_mu(model, flow)
-    sign = ">" if mu > most else "≤"
-    return f"μ = {scales.speed.text(mu)} {sign} d/2ε = {scales.speed.text(most)}"
+def _numbers(model: PIU, flow: UniformFlow, scales: Scales) -> dict[str, Amount]:
+    most = _most_mu(model, flow)
+    return NUMBERS(scales, even_speed=float(flow.V), mu=float(flow.mu), most_mu=most)
 
 
-def _span(time: float, scales: Scales) -> str:
-    return scales.time.text(time) + ("" if scales.time.unit else " units of time")
+def _threshold(numbers: Numbers) -> str:
+    mu, most = numbers["mu"], numbers["most_mu"]
+    return f"μ = {mu} {'>' if mu.value > most.value else '≤'} d/2ε = {most}"
 
 
 def mixed_verdict(
@@ -164,8 +185,11 @@ def mixed_verdict(
             "These cars and trucks have no one speed at which all could drive steadily.",
             "V does not fall steadily over the densities that they would need, so there is no "
             "verdict on stability.",
+            "undefined",
+            {},
         )
-    speed = scales.speed.text(float(flows[0].V))
+    numbers = NUMBERS(scales, even_speed=float(flows[0].V))
+    speed = numbers["even_speed"]
     behind_cars, behind_trucks = (scales.length.text(1 / flow.rho) for flow in flows)
     # One vehicle that is content with any gap gets what the others leave. Two can trade theirs.
     content = sum(count for count, flow in zip(fleet, flows, strict=True) if _flat(flow))
@@ -181,6 +205,8 @@ def mixed_verdict(
     return Told(
         f"{start}, and {end}.",
         f"With all at {speed}, {cars}trucks keeping {behind_trucks}, this ring is {fate}.",
+        fate.partition(":")[0],
+        numbers,
     )
 
 
@@ -189,13 +215,18 @@ def limit_verdict(limit: Limit, cars: int, scales: Scales) -> Told:
         return Told(
             "Uniform traffic stays uniform, so any number of cars matches the continuum.",
             "Change the density of the queue to see a difference.",
+            "uniform",
+            NUMBERS(scales, density_error=0.0),
         )
+    numbers = NUMBERS(scales, density_error=limit.error, order=limit.order)
     trend = "come closer" if limit.order > 0.2 else "hardly come closer yet"
     return Told(
-        f"{cars} cars miss the continuum's density by {scales.density.text(limit.error)} on "
+        f"{cars} cars miss the continuum's density by {numbers['density_error']} on "
         f"average. More and smaller cars {trend}.",
         "The continuum treats traffic as a fluid. With the number of cars, the error falls with "
-        f"order {figure(limit.order)}.",
+        f"order {numbers['order']}.",
+        "converges" if limit.order > 0.2 else "differs",
+        numbers,
     )
 
 
@@ -210,6 +241,8 @@ def warning(incident: Incident, closure: Closure, scales: Scales) -> str:
     when = f"At t = {scales.time.text(incident.t)}"
     if incident.kind == "reversing":
         return f"{when} cars drove backward: the model does not forbid it."
+    if incident.kind == "overfull":
+        return f"{when} cars came closer than in a standing queue: the model does not forbid it."
     if incident.kind == "overlap" and incident.fatal:
         return f"{when} two cars met, so the run stopped. Try a {steeper(closure)} or a shorter ε."
     if incident.kind == "overlap":

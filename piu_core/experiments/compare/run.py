@@ -19,9 +19,10 @@ from ...models.relatives import ARZ
 from ...models.state import State
 from ...progress import Cancel, Progress, checkpoint, part
 from ...scales import Scales, message_of
-from ..base import Result
+from ..result import Result
 from ..riemann.curves import places
 from . import words
+from .numbers import NUMBERS, by_model
 from .solutions import RELAXING_H, Solution, Start, remarks, solution
 from .study import Study, study
 
@@ -93,12 +94,18 @@ class Comparison:
         initial = start.along_road()
         height = np.ptp(initial.rho) * isinstance(start.data, Disturbance)
         gains = {name: float(np.ptp(each.rho) / height) for name, each in curves.items() if height}
-        summary = words.fates(gains, t, self.scales)
+        values = by_model(difference=shares, l1_distance=distances, gain=gains)
+        numbers = NUMBERS(self.scales, **values)
+        fates = words.fates(gains, t, self.scales)
+        differ = 100 * max(shares.values(), default=0.0) >= words.SAME
         shared = words.shared_start(list(curves), self.in_equilibrium)
-        terms = f"{words.areas(distances, self.scales)} {shared}".strip()
+        share_is = words.DIFFERENCE * (differ and not fates)
+        terms = " ".join(filter(None, (share_is, words.areas(distances, numbers), shared)))
         amiss = words.by_cause({name: remarks(s, t, self.scales) for name, s in solved.items()})
         return CompareResult(
-            summary=summary or words.summary(reference, shares, t, self.scales),
+            summary=fates or words.summary(reference, [*shares], numbers, self.scales.time.text(t)),
+            outcome="part" if fates else "differ" if differ else "agree",
+            numbers=numbers,
             notes=(terms, *self._verdicts(), *missing, *amiss),
             reference=reference,
             initial=initial,

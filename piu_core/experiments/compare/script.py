@@ -39,7 +39,7 @@ def as_script(
             "    distance = np.abs(state.rho - reference).mean() * road.length",
             "    cars = max(state.rho.sum(), reference.sum())",
             "    share = 100 * (1 - np.minimum(state.rho, reference).sum() / cars)",
-            '    print(name, f"has {share:.2g}% of the cars in other places", end=", ")',
+            '    print(name, f"differs by {share:.2g}%", end=", ")',
             f'    print(f"and an L1 distance of {show("cars", "distance")}")',
         ]
     if study_time is not None:

@@ -20,6 +20,7 @@ from ...parameters import Choice, Choices, Number, Part, declared_by
 from ...progress import Cancel, Progress, part
 from ...solvers.volumes.simulation import CELLS
 from ..equations import Equations, of_closure, of_model, of_pressure
+from ..refinement import REFINEMENT, FinerRun
 from ..riemann.settings import RESPONSE, RHO, SCALED, H, Riemann, V
 from ..with_closure import CLOSURE, ClosureExperiment
 from .run import CompareResult, Comparison, fullest
@@ -182,6 +183,18 @@ class Compare(ClosureExperiment[CompareResult]):
 
     def run(self, progress: Progress = None, cancel: Cancel = None) -> CompareResult:
         return self.with_study(self.without_study(progress, cancel), progress, cancel)
+
+    @property
+    def has_grid(self) -> bool:
+        return self.is_slow()
+
+    def on_finer_grid(self, progress: Progress = None, cancel: Cancel = None) -> FinerRun:
+        finer = dataclasses.replace(self._comparison, cells=REFINEMENT * self.cells)
+        try:
+            found = finer.run(self.model, progress, cancel)
+        except Refusal:  # for the work that it would take
+            return FinerRun(summary="", cells=finer.cells)
+        return FinerRun.of(found, finer.cells)
 
     def with_study(
         self, result: CompareResult, progress: Progress, cancel: Cancel

@@ -9,9 +9,13 @@ from collections.abc import Mapping, Sequence
 from ...models.catalogue import MODEL_CARDS
 from ...models.uniform_flow import UniformFlow
 from ...scales import Scales
-from ...wording import figure, listed
+from ...wording import listed
+from ..numbers import Numbers
 from ..sign_text import flow_is
 from .solutions import REDUCED
+
+DIFFERENCE = "That is the share of the cars that would have to move for the curves to agree."
+SAME = 1e-6  # per cent
 
 _MOST_NAMED = 3
 _CLEARLY = 1.15  # so many times higher or lower, and a wave has changed
@@ -21,20 +25,20 @@ def _names(names: Sequence[str]) -> str:
     return listed([MODEL_CARDS[name].short for name in names])
 
 
-def summary(reference: str, shares: Mapping[str, float], t: float, scales: Scales) -> str:
-    """`shares` are of the cars: those that a model and the reference have in different places."""
-    when, fullest = f"t = {scales.time.text(t)}", _names([reference])
-    if not shares:
-        return f"This is {fullest} at {when}. Tick another model to compare."
-    ranked = sorted(shares, key=shares.__getitem__, reverse=True)
-    if shares[ranked[0]] < 1e-8:
-        return f"At {when} all these models have the same density."
-    first, *rest = ((_names([name]), f"{figure(100 * shares[name], 2)}%") for name in ranked)
-    others = listed([" ".join(each) for each in rest])
-    if len(ranked) > _MOST_NAMED:
-        others = f"the others less, down to {rest[-1][1]} for {rest[-1][0]}"
-    sentence = f"At {when}, {first[0]} has {first[1]} of the cars in other places than {fullest}"
-    return f"{sentence}; {others}." if rest else f"{sentence}."
+def summary(reference: str, names: Sequence[str], numbers: Numbers, when: str) -> str:
+    """How far the models of these `names` lie from the `reference`."""
+    fullest = _names([reference])
+    if not names:
+        return f"This is {fullest} at t = {when}. Tick another model to compare."
+    shares = {_names([name]): numbers[f"difference.{name}"] for name in names}
+    first, *rest = sorted(shares, key=lambda name: -shares[name].value)
+    if shares[first].value < SAME:
+        return f"At t = {when} all these models have the same density."
+    others = [f"{name} by {shares[name]}" for name in rest]
+    if len(shares) > _MOST_NAMED:
+        others = [f"the others by less, down to {shares[rest[-1]]} for {rest[-1]}"]
+    most = f"{first} differs from {fullest} by {shares[first]} in density"
+    return f"At t = {when}, {most}; {listed(others)}." if rest else f"At t = {when}, {most}."
 
 
 def fates(gains: Mapping[str, float], t: float, scales: Scales) -> str:
@@ -48,18 +52,20 @@ def fates(gains: Mapping[str, float], t: float, scales: Scales) -> str:
     return f"By t = {scales.time.text(t)} the wave has {', '.join(told[:-1])}, but {told[-1]}."
 
 
-def areas(distances: Mapping[str, float], scales: Scales) -> str:
+def areas(distances: Mapping[str, float], numbers: Numbers) -> str:
     """The L1 distances from the reference, or "" if there are none to speak of."""
     if max(distances.values(), default=0.0) < 1e-8:
         return ""
     ranked = sorted(distances, key=distances.__getitem__)
-    parts = [f"{scales.cars.text(distances[name], 2)} for {_names([name])}" for name in ranked]
+    parts = [f"{numbers[f'l1_distance.{name}']} for {_names([name])}" for name in ranked]
     span = listed(parts) if len(parts) <= _MOST_NAMED else f"between {parts[0]} and {parts[-1]}"
     return f"The area between the density curves (L1) is {span}."
 
 
 def verdicts(flows: Sequence[UniformFlow], scales: Scales) -> str:
     sentences = [*dict.fromkeys(f"{flow_is(flow, scales)}." for flow in flows)]
+    if scales.length.unit and any(flow.mu > 0 for flow in flows):
+        sentences.append("Real cars, which Stability judges, are steadier.")
     if any(flow.Q == 0 and flow.neutral for flow in flows):
         sentences.append("Where V = ω₀, drivers have a(h) = 0, and brake only as h relaxes.")
     return " ".join(sentences)
@@ -68,7 +74,8 @@ def verdicts(flows: Sequence[UniformFlow], scales: Scales) -> str:
 def classical_verdicts(flows: Sequence[UniformFlow], scales: Scales) -> str:
     """ARZ has its own pressure, and so its own range of stable densities."""
     each = (f"{flow.verdict!s} at ρ = {scales.density.text(float(flow.rho))}" for flow in flows)
-    return f"In relaxing ARZ, uniform flow is {listed([*dict.fromkeys(each)])}."
+    model = "relaxing ARZ" + "'s continuum" * bool(scales.length.unit)
+    return f"In {model}, uniform flow is {listed([*dict.fromkeys(each)])}."
 
 
 def shared_start(shown: Sequence[str], in_equilibrium: bool) -> str:

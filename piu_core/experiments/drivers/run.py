@@ -10,9 +10,11 @@ from ...arrays import Array
 from ...data.drivers.driver import Driver
 from ...data.drivers.reaction import sensitivities
 from ...data.drivers.replay import Replay
+from ...data.drivers.words import trend
 from ...scales import Scales
-from ..base import Result
+from ..result import Result
 from . import words
+from .numbers import numbers_of
 from .study import Failure, Study
 
 
@@ -52,9 +54,12 @@ def present(
         fitted_plane, plane = np.stack(
             np.broadcast_arrays(to_speed * gap, to_spacing * gap**2), axis=1
         )
+    numbers = numbers_of(study, modelled, damping[1], system)
     return DriversResult(
         summary=words.summary(study, modelled, system),
-        notes=tuple(words.notes(study, modelled, damping[1], system)),
+        notes=tuple(words.notes(study, modelled, numbers, system)),
+        outcome=trend(study.measured),
+        numbers=numbers,
         study=study,
         modelled=modelled,
         car=names.index(car, 1) if car in names[1:] else len(names) - 1,

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ...data.drivers.example import EXAMPLE, example_platoon
+from ...data.drivers.example import EXAMPLE, example_platoon, maker_of
 from ...data.drivers.fit import PlatoonFit, fit_drivers
 from ...data.drivers.replay import Replay
 from ...data.reading.options import MOST_CHOICES, Question
@@ -50,6 +50,11 @@ class Study:
     @property
     def synthetic(self) -> bool:
         return self.task.data in EXAMPLE.options
+
+    @property
+    def maker(self) -> str:
+        """The model that made the data, if one did."""
+        return maker_of(self.task.data) if self.synthetic else ""
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,14 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-import numpy as np
-
-from ...arrays import Array
 from ...data.drivers.driver import Driver
 from ...data.drivers.replay import Replay
 from ...data.drivers.words import drivers_verdict, growth, platoon_verdict, ranking_verdict
 from ...scales import Scales
 from ...wording import listed
+from ..numbers import Numbers
 from .study import Study
 
 _SOME_PULLED = "Values that the record leaves open are pulled towards typical ones."
@@ -26,22 +24,22 @@ def summary(study: Study, modelled: Replay, system: Scales) -> str:
     )
 
 
-def notes(study: Study, modelled: Replay, damping: Array, system: Scales) -> Iterator[str]:
-    def error(replay: Replay) -> str:
-        rmse = replay.speed_rmse(study.measured)
-        return system.speed.text(3.6 * rmse, 2) if replay.whole else "a collision"
-
+def notes(study: Study, modelled: Replay, numbers: Numbers, system: Scales) -> Iterator[str]:
     drivers = study.fit.drivers
+    ours, theirs = (numbers.get(name, "a collision") for name in ("speed_error", "idm_speed_error"))
     if modelled is not study.modelled:
         moved = "γ and ε" if "gamma" in drivers[0].values else "ε"
+        fitted = system.speed.text(3.6 * study.modelled.speed_rmse(study.measured), 2)
         yield (
             f"With {moved} moved, the model's typical error in speed goes from "
-            f"{error(study.modelled)} to {error(modelled)}, and "
-            f"{growth(int(np.sum(damping < 1)), len(drivers))}."
+            f"{fitted if study.modelled.whole else 'a collision'} to {ours}, and "
+            f"{growth(int(numbers['amplifying'].value), len(drivers))}."
         )
         return
-    yield f"The typical error in speed is {error(modelled)}, and IDM's {error(study.idm)}."
-    yield ranking_verdict(study.fit, system) + " PIU made these data." * study.synthetic
+    if study.maker:
+        yield f"{study.maker} made these data, so it has the advantage here."
+    yield f"PIU's typical error in speed is {ours}, and IDM's {theirs}."
+    yield ranking_verdict(study.fit, system)
     yield drivers_verdict(study.fit, system)
     counts = {
         symbol: sum(name in driver.undetermined for driver in drivers)

@@ -22,7 +22,6 @@ ROAD = OpenRoad(-REACH, REACH)
 REFINEMENTS = (50, 100, 200, 400, 800)
 MOST_UPDATES = 200_000_000
 _ROUNDING = 1e-11
-_SAID = "overfull", "false-speed"  # the page tells of these in its own words
 
 
 @dataclass(frozen=True)
@@ -80,5 +79,5 @@ def overlay(
         false_v=float(beyond) if beyond > _ROUNDING else 0.0,
         errors=refined,
         order=order,
-        incidents=tuple(each for each in runs[cells].incidents if each.kind not in _SAID),
+        incidents=runs[cells].incidents,
     )

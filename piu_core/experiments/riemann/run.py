@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 from ...analysis.riemann.solution import RiemannSolution
 from ...scales import Scales
-from ..base import Result
+from ..result import Result
 from . import curves, words
 from .curves import CarPaths, Curve, PhasePlane, Profile, Wedges
+from .numbers import numbers_of
 from .overlay import Overlay
 
 
@@ -29,9 +30,13 @@ def present(
     mass: float, jam: float, scales: Scales,
 ) -> RiemannResult:  # fmt: skip
     """With one `family` of characteristics, and a car for each `mass` of traffic; 0 is none."""
+    numbers = numbers_of(exact, overlay, scales)
+    of_scheme = words.overlay_notes(overlay, numbers, words.is_overfull(exact, jam), scales)
     return RiemannResult(
-        summary=words.summary(exact, scales),
-        notes=(*words.notes(exact, jam, scales), *words.overlay_notes(overlay, scales)),
+        summary=words.summary(exact, numbers),
+        notes=(*words.notes(exact, jam, scales), *of_scheme),
+        outcome=words.outcome(exact),
+        numbers=numbers,
         overlay=overlay,
         exact=exact,
         horizon=horizon,

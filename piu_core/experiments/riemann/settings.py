@@ -99,7 +99,8 @@ class Riemann(ClosureExperiment[RiemannResult]):
     )
     cells: int = CELLS.field(default=100, span=(20, 800), at_least=4, at_most=4000)
     plots: str = Choice(
-        "waves", "Plots", "Moving cars and the flow diagram, or the phase plane and the profiles.",
+        "waves", "Plots",
+        "Moving cars and the fundamental diagram, or the phase plane and the profiles.",
         options={"road": "Cars on the road", "waves": "Waves in detail"},
     ).field()  # fmt: skip
 

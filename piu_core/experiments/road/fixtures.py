@@ -68,11 +68,16 @@ class Fixture(Declared):
 
     def __init_subclass__(cls) -> None:
         if "name" in vars(cls):
-            FIXTURES[cls.name], cls.title = cls, cls.kind.title
+            FIXTURES[cls.name], cls.title = cls, vars(cls).get("title", cls.kind.title)
 
     @property
     def end(self) -> float:
         return self.at
+
+    @property
+    def cycle(self) -> float:
+        """The seconds after which it repeats itself, or 0 if it never changes."""
+        return 0.0
 
     def caption(self, system: Scales) -> str:
         """A word or two to show on the road, in place of its title."""
@@ -103,6 +108,7 @@ class Fixture(Declared):
 @dataclass(frozen=True)
 class LaneChange(Fixture):
     name, kind = "lanes", features.Lanes
+    title = "Lane drop"
 
     lanes: int = _setting(kind, "lanes", LANES, default=1)
     taper: float = _setting(kind, "taper", METRES, span=(0.0, 500.0), step=50.0)
@@ -179,6 +185,10 @@ class Signal(Fixture):
         longest=200,
     ).field()  # fmt: skip
 
+    @property
+    def cycle(self) -> float:
+        return self.red + self.green if self.red else 0.0
+
     def uses(self, field: str) -> bool:
         return field != "switched" or bool(self.switched)
 
@@ -212,6 +222,10 @@ class OnRamp(Fixture):
     priority: float = _setting(kind, "priority", _SHARE, default=30.0)
     metered: bool = Flag(False, "Ramp meter", "A light on the ramp holds cars back.").field()
     meter: float = _setting(kind, "meter", FLOW, default=400.0)
+
+    @property
+    def cycle(self) -> float:
+        return 2.0 * _BUNCH if self.bunching else 0.0
 
     def uses(self, field: str) -> bool:
         return field != "meter" or self.metered

@@ -65,11 +65,21 @@ class Plan(Declared):
     def margin(self) -> float:
         return _margin(self.length)
 
+    @property
+    def cycle(self) -> float:
+        """The longest of any feature's."""
+        return max((fixture.cycle for _, fixture in self.fixtures), default=0.0)
+
     def title_of(self, name: str) -> str:
         """Such as "Signal 2", or just "Signal" for the only one."""
-        kind = _kind(name)
-        alone = sum(type(fixture) is kind for _, fixture in self.fixtures) == 1
-        return kind.title if alone else f"{kind.title} {name.removeprefix(kind.name)}"
+        own = self.named[name]
+        title = self._title(own)
+        alone = sum(self._title(fixture) == title for _, fixture in self.fixtures) == 1
+        return title if alone else f"{title} {name.removeprefix(own.name)}"
+
+    def _title(self, fixture: Fixture) -> str:
+        widens = isinstance(fixture, LaneChange) and fixture.lanes > self.lanes_before(fixture.at)
+        return "Lane gain" if widens else fixture.title
 
     def with_new(self, kind: str) -> Self:
         """One more of this kind, last in the list, in the middle of the longest free stretch."""
@@ -83,7 +93,7 @@ class Plan(Declared):
             changes["length"] = max(round(min(self.length / 8, (hi - lo) / 2), -1), 10.0)
             changes["at"] = max(round(at - changes["length"] / 2, -1), 0.0)
         if isinstance(fixture, LaneChange):
-            changes["lanes"] = self._lanes_at(at) - 1 or 2
+            changes["lanes"] = self.lanes_before(at) - 1 or 2
         return plan.replace(**{f"{name}_{field}": value for field, value in changes.items()})
 
     def without(self, name: str) -> Self:
@@ -100,9 +110,9 @@ class Plan(Declared):
 
         return max(pairwise(sorted([0.0, *edges, self.length])), key=room)
 
-    def _lanes_at(self, x: float) -> int:
+    def lanes_before(self, x: float) -> int:
         behind = [(f.at, f.lanes) for _, f in self.fixtures if isinstance(f, LaneChange)]
-        return max((change for change in behind if change[0] <= x), default=(0, self.lanes))[1]
+        return max((change for change in behind if change[0] < x), default=(0, self.lanes))[1]
 
 
 def _kind(name: str) -> type[Fixture]:

@@ -14,9 +14,11 @@ from ...models.roads import features
 from ...scales import Scales
 from ...solvers.volumes.counting.counted import Queue
 from ...solvers.volumes.run import Run
-from ..base import Result
+from ..numbers import BEYOND_REASON
+from ..result import Result
 from .bottleneck import Bottleneck, bottleneck_of
 from .plan import Plan
+from .queues import Outcome, Queues
 
 _EMPTY = 1e-4  # of the jam density
 _CARS_ALONG, _MOST_CARS = 85, 1500  # drawn in one jammed lane, and in a whole run
@@ -45,6 +47,11 @@ class RoadRun:
     cars: Cars
     mean_delay: float
     bottleneck: Bottleneck | None
+    outcome: Outcome
+    overfull: float  # the peak density as a multiple of the jam density, or 0 if it is below that
+    clears_at: float | None
+    clears_within: float | None
+    growth: float | None  # of the cars in a queue that remains, in veh/h
 
     @property
     def spells(self) -> Array:
@@ -65,23 +72,35 @@ class RoadResult(Result):
         return any(incident.fatal for run in runs for incident in run.incidents)
 
 
-def traffic_of(run: Run, plan: Plan, cells: int, model: PIU, scales: Scales) -> RoadRun:
+def traffic_of(run: Run, plan: Plan, model: PIU, scales: Scales) -> RoadRun:
     assert model.closure is not None
-    cell = plan.length / cells
-    x = (np.arange(cells) + 0.5) * cell
+    cell, times = plan.length / run.cells, scales.time(run.times)
+    x = (np.arange(run.cells) + 0.5) * cell
     rho, here = run.image("rho", x), run.road.at(x)
     v = np.where(rho > _EMPTY * model.closure.rho_max, run.image("v", x), np.nan)
-    queued, queue = run.in_queue(), run.queue_length()
+    cars, queue = cell * rho * here.lanes, run.queue_length()
+    waiting = scales.cars(np.stack([q.waiting for q in _queues(run)], axis=1))
+    queues = Queues.of(run, times, waiting[:, 0], plan.cycle)
+    growth = queues.growth(scales.cars(cars), waiting[:, 0], scales.cars(run.arrived))
+    passed = [incident.value for incident in run.incidents if incident.kind == "overfull"]
+    times_jam = max(*passed, run.rho_range.max()) / model.closure.rho_max if passed else 0.0
+    failure: Outcome | None = (
+        "stopped" if run.stopped else "overfull" if times_jam >= BEYOND_REASON else None
+    )
+    outcome = failure or queues.outcome(growth)
     alone = np.minimum(here.limit, here.factor * model.closure.V(0.0, model.gamma))
+    longest = np.flatnonzero(queues.queued[queue.argmax()])
     return RoadRun(
-        run=run, times=scales.time(run.times), x=x, speed=scales.speed(v),
-        queue=queue, scattered=bool((np.diff(np.flatnonzero(queued[queue.argmax()])) > 3).any()),
-        waiting=scales.cars(np.stack([q.waiting for q in _queues(run)], axis=1)),
-        left=scales.cars(run.gone),
-        undelayed=scales.cars(_undelayed(run, x, cell * rho[0] * here.lanes, cell / alone)),
+        run=run, times=times, x=x, speed=scales.speed(v), queue=queue,
+        scattered=bool((np.diff(longest) > 3).any()), waiting=waiting, left=scales.cars(run.gone),
+        undelayed=scales.cars(_undelayed(run, x, cars[0], cell / alone)),
         cars=_cars(run, model.closure.rho_max, scales),
         mean_delay=scales.time(run.mean_delay),
-        bottleneck=bottleneck_of(run, plan, x, queued, model, scales),
+        bottleneck=None if failure else bottleneck_of(run, plan, x, queues, cars, model, scales),
+        outcome=outcome, overfull=times_jam,
+        clears_at=queues.clears_at if outcome == "clears" else None,
+        clears_within=queues.clears_within if outcome == "recurs" else None,
+        growth=growth if outcome == "grows" else None,
     )  # fmt: skip
 
 

@@ -12,6 +12,7 @@ from ...errors import Refusal
 from ...models.capacity import capacity
 from ...models.closures import Closure
 from ...models.closures.matteo import Matteo
+from ...models.family import Model
 from ...models.initial import Uniform
 from ...models.piu import PIU
 from ...models.pressure import EPS, POSITIVE_GAMMA
@@ -21,19 +22,25 @@ from ...parameters import Choice, Flag, Number, Parameter, Part, Text, declared_
 from ...progress import Cancel, Progress, part
 from ...scales import Scales
 from ...solvers.volumes import simulation
+from ...solvers.volumes.run import Run
 from ...wording import figure
-from .. import equations
+from .. import equations, refinement
 from ..base import REAL_UNITS
-from ..source import Printer, source
+from ..numbers import Numbers
+from ..refinement import FinerRun
+from ..source import Printer, numbers_of_run, source
 from ..with_closure import CLOSURE, UNITS, ClosureExperiment
 from . import words
 from .fixtures import FLOW, METRES, SECONDS, OnRamp, Rush
+from .grid import cells_for
+from .numbers import numbers_of
 from .plan import Plan, along
 from .run import RoadResult, RoadRun, traffic_of
 
 DETECTOR = "detector"
 MOST_UPDATES = 3 * 10**8
 _LIVE_UPDATES = 250_000
+_MOST_UNASKED_UPDATES = 10**7  # for more cells than the setting has
 _FRAME_SECONDS = (0.5, 1.0, 2.0, 2.5, 5.0, 10.0)  # each divides every interval of the detector
 _ENOUGH_FRAMES = 300
 _LANE = declared_by(ClosureExperiment)
@@ -81,8 +88,9 @@ class Road(ClosureExperiment[RoadResult]):
         span=(60.0, 3600.0), step=10.0, at_least=10.0,
     )  # fmt: skip
     cells: int = simulation.CELLS.field(
-        default=100, span=(50, 600), at_least=20, at_most=1000, advanced=True
-    )
+        default=100, label="cells, at least", span=(50, 600), at_least=20, at_most=1000,
+        advanced=True, help="A long road, a short zone or a short queue gets a multiple of these.",
+    )  # fmt: skip
     lwr: bool = Flag(
         False, "LWR beside PIU",
         "Also run the classical model, whose drivers take the equilibrium speed at once.",
@@ -99,7 +107,7 @@ class Road(ClosureExperiment[RoadResult]):
         options={"10": "10 s", "30": "30 s", "60": "1 min", "300": "5 min"},
     ).field()  # fmt: skip
     tilted: bool = Flag(
-        False, "Tilt the counts",
+        False, "Oblique cumulative curves",
         "Subtract the usual demand from the counts, so that small changes of the flow stand out.",
     ).field()  # fmt: skip
     cursor: float = Number(
@@ -185,6 +193,17 @@ class Road(ClosureExperiment[RoadResult]):
             return "It is off the road."
         return "Its interval is too long." if float(self.interval) > seconds + 1e-6 else ""
 
+    @property
+    def _crossings(self) -> float:
+        """How often a free car could drive the road. Times cells², it is the least work."""
+        return self.free_speed / 3.6 * self.duration / self.road.length
+
+    @property
+    def grid(self) -> int:
+        """The number of cells that the run has."""
+        affordable = math.sqrt(_MOST_UNASKED_UPDATES / self._crossings)
+        return cells_for(self.road, self.cells, self.usual_demand, self.jam_density, affordable)
+
     def _options(self) -> dict[str, Any]:
         """The keywords of `simulate`. The run lasts a whole number of frames."""
         fitting = (step for step in _FRAME_SECONDS if self.duration <= step * _ENOUGH_FRAMES)
@@ -192,12 +211,11 @@ class Road(ClosureExperiment[RoadResult]):
         steps = math.ceil(self.duration / step)
         return {
             "road": self.corridor, "t_end": steps * step / self.metric.time.factor,
-            "cells": self.cells, "frames": steps + 1,
+            "cells": self.grid, "frames": steps + 1,
         }  # fmt: skip
 
     def is_slow(self) -> bool:
-        crossings = self.free_speed / 3.6 * self.duration / self.road.length
-        updates = self.cells**2 * crossings * (1 + self.lwr)  # at the least
+        updates = self.grid**2 * self._crossings * (1 + self.lwr)
         if updates > MOST_UPDATES:
             raise Refusal(
                 f"This run needs over {figure(updates / 1e6, 2)} million cell updates, but the "
@@ -210,24 +228,54 @@ class Road(ClosureExperiment[RoadResult]):
         if self.units == "file":
             raise Refusal(words.asking_for_units(self.free_speed, self.jam_density))
         self.is_slow()  # refuses too much work
-        options, start, scales = self._options(), self.start, self.metric
         models = (self.model, self.classical) if self.lwr else (self.model,)
-        found: list[RoadRun] = []
-        for model in models:
-            report = part(progress, len(found) / len(models), 1 / len(models))
-            with words.naming(self.road, options["road"].features, self.system):
-                run = simulation.simulate(
-                    model, start, **options, max_updates=3 * MOST_UPDATES, progress=report,
-                    cancel=cancel,
-                )  # fmt: skip
-            found.append(traffic_of(run, self.road, self.cells, self.model, scales))
-        piu, lwr = found[0], found[1] if self.lwr else None
-        lane = scales.flow(capacity(self.model).flow)
+        runs = (
+            self._simulate(
+                model, self.grid, part(progress, done / len(models), 1 / len(models)), cancel
+            )
+            for done, model in enumerate(models)
+        )
+        return self.result_of(*runs)
+
+    def _simulate(self, model: Model, cells: int, progress: Progress, cancel: Cancel) -> Run:
+        options = self._options()
+        options["cells"] = cells
+        with words.naming(self.road, options["road"].features, self.system):
+            return simulation.simulate(
+                model, self.start, **options, max_updates=3 * MOST_UPDATES, progress=progress,
+                cancel=cancel,
+            )  # fmt: skip
+
+    def result_of(self, *runs: Run) -> RoadResult:
+        """From PIU's run, and then LWR's if there is one."""
+        lane = self.metric.flow(capacity(self.model).flow)
+        piu, *others = (traffic_of(run, self.road, self.model, self.metric) for run in runs)
+
+        def told(traffic: RoadRun) -> tuple[Numbers, list[str]]:
+            numbers = numbers_of(traffic, lane, self.jam_density, self.metric, self.system)
+            amiss = words.incidents(traffic, numbers, self.scales)
+            return numbers, [words.sentence(traffic, numbers, self.system), *amiss]
+
+        (numbers, (summary, *notes)), lwr = told(piu), next(iter(others), None)
+        if lwr:
+            theirs, said = told(lwr)
+            numbers = {**numbers, **{f"{name}.lwr": amount for name, amount in theirs.items()}}
+            notes += map(words.with_lwr, said)
         return RoadResult(
-            summary=words.sentence(piu, self.system),
-            notes=words.notes(piu, lwr, lane, self.system),
-            piu=piu, lwr=lwr, capacity=lane,
+            summary=summary, notes=(*notes, *words.remarks(piu, numbers)), outcome=piu.outcome,
+            numbers=numbers, piu=piu, lwr=lwr, capacity=lane,
         )  # fmt: skip
+
+    @property
+    def has_grid(self) -> bool:
+        return True
+
+    def on_finer_grid(self, progress: Progress = None, cancel: Cancel = None) -> FinerRun:
+        cells = refinement.REFINEMENT * self.grid
+        if cells**2 * self._crossings > refinement.MOST_UPDATES:
+            return FinerRun(summary="", cells=cells)
+        run = self._simulate(self.model, cells, progress, cancel)
+        return FinerRun.of(self.result_of(run), cells)
 
     def equations(self) -> tuple[equations.Equations, ...]:
         models = map(equations.of_model, ("piu-relaxing", "lwr")[: 1 + self.lwr])
@@ -254,12 +302,15 @@ class Road(ClosureExperiment[RoadResult]):
             "models = {",
             *(f"    {name!r}: {source(model)}," for name, model in models.items()),
             "}",
+            "runs = []",
             "for name, model in models.items():",
             f"    run = piu.simulate(model, {source(self.start)}, road=road, {keywords})",
             f'    print(name, f"has a mean delay of {show("time", "run.mean_delay")}")',
-            f'    print(f"longest queue: {show("length", "run.queue_length().max()")}")',
             f'    print(f"cars that left: {{run.gone[-1] * {show.factor("cars")}:.0f}}")',
             *records,
+            "    runs.append(run)",
+            "",
+            *numbers_of_run(self, "*runs"),
         )
 
     @classmethod

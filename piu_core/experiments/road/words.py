@@ -5,14 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
-import numpy as np
-
-from ...arrays import Array
 from ...errors import Refusal
 from ...models.roads.features import Feature
 from ...scales import Scales
 from ...wording import figure
 from ..equations import Equations
+from ..numbers import BEYOND_REASON, Numbers
+from ..sign_text import steeper
 from .fixtures import Signal
 from .plan import Plan
 from .run import RoadRun
@@ -52,68 +51,85 @@ def asking_for_units(free_speed: float, jam_density: float) -> str:
     )
 
 
-def sentence(traffic: RoadRun, system: Scales) -> str:
-    text = f"{_queue(traffic, system)}; the mean delay is {_span(traffic.mean_delay, system)}"
+def sentence(traffic: RoadRun, numbers: Numbers, system: Scales) -> str:
+    if traffic.outcome == "stopped":
+        return f"The run stops early, at t = {numbers['stopped_at']}, so its queues are not judged."
+    text = f"{_queue(traffic, numbers)}; the mean delay is {numbers['mean_delay']}"
     if neck := traffic.bottleneck:
         green = " on green" * neck.name.startswith(Signal.name)
         place = "" if neck.at is None else f" at {system.length.whole(neck.at)}"
-        text += f", and{green} the {neck.kind}{place} passes {neck.share:.0%} of its capacity"
+        share = numbers["discharge_share"]
+        text += f", and{green} the {neck.kind}{place} passes {share} of its capacity"
     return f"{text}."
 
 
-def _queue(traffic: RoadRun, system: Scales) -> str:
-    entrance, *ramps = (round(most) for most in traffic.waiting.max(axis=0))
-    waits = [f"{_cars(entrance)} at the entrance"] * bool(entrance)
-    waits += [f"{_cars(max(ramps))} on a ramp"] if any(ramps) else []
-    waiting, spells = " and ".join(waits), traffic.spells
-    if not spells.size:
-        return f"The road keeps flowing, but {waiting}" if waits else "No queue forms"
-    length, time, most = system.length, system.time.whole, traffic.queue.max()
-    longest = length.text(round(length(most), -1) / length.factor or most)
-    longest += " in all" * traffic.scattered
-    lasted, remains = spells[:, 1] - spells[:, 0], traffic.queue[-1] > 0
-    if len(spells) == 1 or lasted.max() > 3 * np.sort(lasted)[-2]:  # the rest are its flickers
-        text = f"A queue grows to {longest} and clears at t = {time(spells[-1, 1])}"
-        if remains:
-            state = "growing" if _is_growing(traffic.queue) else "there"
-            text = f"A queue reaches {longest} and is still {state} at the end"
-    elif remains and lasted[-1] > lasted[:-1].max():
-        text = f"Queues of up to {longest} come and go, until one stays"
+def _queue(traffic: RoadRun, numbers: Numbers) -> str:
+    places = {"waiting_at_entrance": "at the entrance", "waiting_on_ramp": "on a ramp"}
+    waiting = " and ".join(
+        f"{_cars(round(numbers[name].value))} {place}"
+        for name, place in places.items()
+        if name in numbers
+    )
+    if traffic.outcome == "flows":
+        return f"The road keeps flowing, but {waiting}" if waiting else "No queue forms"
+    if traffic.outcome == "overfull":
+        return (
+            f"Cars pile up to {figure(traffic.overfull, 2)} times the jam density, which no road "
+            "holds, so the queue has no real length"
+        )
+    length = f"{numbers['longest_queue']}{' in all' * traffic.scattered}"
+    text = f"A queue reaches {length}"
+    if traffic.outcome == "recurs":
+        text = (
+            f"Queues of up to {length} come and go, each clearing within {numbers['clears_within']}"
+        )
+    elif traffic.outcome == "clears":
+        text += f" and clears at t = {numbers['clears_at']}"
     else:
-        text = f"Queues of up to {longest} come and go, each clearing within {time(lasted.max())}"
-    return f"{text}, while {waiting}" if waits else text
-
-
-def _is_growing(queue: Array) -> bool:
-    """Whether it set a record in the last tenth of the run."""
-    late = max(queue.size // 10, 1)
-    return bool(queue[-late:].max() > queue[:-late].max(initial=0.0))
+        text += f" and is still {'growing' if traffic.outcome == 'grows' else 'there'} at the end"
+    return f"{text}, while {waiting}" if waiting else text
 
 
 def _cars(number: int) -> str:
     return "1 car waits" if number == 1 else f"up to {number:,} cars wait"
 
 
-def _span(seconds: float, system: Scales) -> str:
-    return system.time.whole(seconds) if seconds >= 9.95 else f"{max(seconds, 0.0):.1f} s"
+def with_lwr(text: str) -> str:
+    return f"With LWR {text[0].lower()}{text[1:]}"
 
 
-def notes(piu: RoadRun, lwr: RoadRun | None, lane: float, system: Scales) -> tuple[str, ...]:
-    said = [
-        f"{name} stopped at t = {system.time.whole(traffic.times[-1])}. "
-        "Try other drivers, or fewer cells."
-        for name, traffic in (("PIU", piu), ("LWR", lwr))
-        if traffic and any(incident.fatal for incident in traffic.run.incidents)
-    ]
-    if lwr:
-        text = sentence(lwr, system)
-        said.append(f"With LWR {text[0].lower()}{text[1:]}")
-    if piu.bottleneck and piu.bottleneck.share >= 1.005:
-        said.append("Drivers who have not yet adapted can exceed the capacity.")
-    if (piu.speed < -1).any():
-        said.append("In the densest jams the model's cars roll backward, which real ones do not.")
+def incidents(traffic: RoadRun, numbers: Numbers, scales: Scales) -> Iterator[str]:
+    """Whatever went amiss in the run, the gravest first."""
+    run = traffic.run
+    for incident in sorted(run.incidents, key=lambda each: not each.fatal):
+        if incident.kind == "overfull":
+            yield _overfull(traffic, numbers)
+        elif incident.kind == "reversing":
+            fastest = scales.speed.text(-min(incident.value, run.v_range.min()), 2)
+            yield f"Cars roll backward at up to {fastest}, which real ones do not."
+        elif incident.kind == "unbounded-h":
+            yield "Cars that come from empty road brake very hard."
+        else:
+            yield incident.worded(scales)
+
+
+def _overfull(traffic: RoadRun, numbers: Numbers) -> str:
+    closure, peak = traffic.run.model.closure, f"The density reaches {numbers['peak_density']}"
+    assert closure is not None
+    if traffic.overfull < BEYOND_REASON:
+        return f"{peak}, {figure(100 * (traffic.overfull - 1), 2)}% over the jam density."
+    return f"{peak}, as these drivers brake too late. Try a {steeper(closure)}, or another closure."
+
+
+def remarks(traffic: RoadRun, numbers: Numbers) -> Iterator[str]:
+    """What helps to read the headline."""
+    if "queue_growth" in numbers:
+        yield f"The queue gains {numbers['queue_growth']}."
+    if traffic.clears_at and traffic.queue[traffic.times > traffic.clears_at].any():
+        yield "After it clears there are only short queues, each gone within a cycle."
+    if traffic.bottleneck and traffic.bottleneck.share >= 1.005:
+        yield "Drivers who have not yet adapted can exceed the capacity."
     delay = "Delay is time lost against driving alone"
-    if not piu.queue.any() and piu.mean_delay >= 0.05:
+    if not traffic.queue.any() and traffic.mean_delay >= 0.05:
         delay += ", so flowing traffic has some too"
-    said.append(f"A lane can carry {lane:,.0f} veh/h. {delay}.")
-    return tuple(said)
+    yield f"A lane can carry {numbers['lane_capacity']}. {delay}."

@@ -51,7 +51,7 @@ JAMS = Equations(
         r"m = \rho_S\,B(\rho_S), \quad s = \lambda_f(\rho_S), \quad \mu(\rho_S) > 0",
     ),
     "Cars brake in a shock and then speed up smoothly. As many leave the jam as enter it, so in "
-    "the flow diagram it is a straight line, whose slope is its speed.",
+    "the fundamental diagram it is a straight line, whose slope is its speed.",
     {
         "s": "The speed of the jam along the road.",
         "m": "The cars that pass through the jam in a unit of time.",

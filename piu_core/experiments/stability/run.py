@@ -23,10 +23,11 @@ from ...models.pressure import POSITIVE_GAMMA
 from ...models.uniform_flow import UniformFlow, Verdict
 from ...parameters import Number
 from ...scales import Scales
-from ..base import Result
+from ..result import Result
 from ..sign_text import closure_notes
 from . import words
 from .jams import Jam, jams_at, regions_of
+from .numbers import numbers_of
 from .probing import Measured, Probed
 
 _MAP_ROWS, _MAP_COLUMNS = 180, 260
@@ -97,14 +98,18 @@ def examine(
     jams, regions = [], regions_of(closure, gamma) if jam_length else ()
     if jam_length:
         jams = jams_at(closure, gamma, probed.eps, probed.rho, jam_length)
-        summary = words.jam_summary(jams, closure, gamma, found, scales)
+    numbers = numbers_of(found, jams, scales)
+    if jam_length:
+        summary = words.jam_summary(jams, closure, gamma, found, numbers, scales)
         notes = words.jam_notes(jams, closure, found, scales)
     else:
         summary, notes = words.summary(found, scales), words.notes(closure, gamma, found, scales)
     if closure.lacks_density:
-        summary, notes = NO_DENSITY, iter(())
+        summary, notes, numbers = NO_DENSITY, iter(()), {}
     return StabilityResult(
         summary=summary,
+        outcome=str(found.verdict),
+        numbers=numbers,
         notes=(*notes, *closure_notes(closure, gamma, scales)),
         **found._replace(rows=list(found.rows))._asdict(),
         hj_speeds=found.flow.hj_speeds(probed.eps, v_x),

@@ -14,7 +14,7 @@ from ...scales import SYSTEMS, Scales
 from ..equations import Equations, of_closure
 from ..source import Printer, source
 from ..with_closure import CLOSURE, ClosureExperiment
-from . import equations
+from . import equations, words
 from .probing import WAVELENGTHS, Probed
 from .run import RegimeMap, StabilityResult, examine
 
@@ -58,7 +58,7 @@ class Stability(ClosureExperiment[StabilityResult]):
         "all", "Show", "Each choice has its own plots.",
         options={
             "map": "Where jams form", "waves": "Why waves grow", "jams": "The jam itself",
-            "functions": "V, P, R and H", "all": "The paper's sign table",
+            "functions": "V, P, R and H", "all": "The paper's sign table, corrected",
         },
     ).field(kw_only=True)  # fmt: skip
     jam_length: float = Number(
@@ -108,7 +108,10 @@ class Stability(ClosureExperiment[StabilityResult]):
         probed = Probed(self.closure, self.gamma, self.probe, self.eps, self._cars(scales))
         chart = self._map(key, probed) if self.uses("map_over") else None
         jam_length = self.jam_length if self.uses("jam_length") else None
-        return examine(probed, ghost, self.v_x, chart, jam_length, scales)
+        result = examine(probed, ghost, self.v_x, chart, jam_length, scales)
+        if self.show != "all":
+            return result
+        return replace(result, notes=(*result.notes, words.corrections(self.closure, self.gamma)))
 
     def mapped(self, option: str) -> tuple[str, Number]:
         """The setting that the regime map varies for one of `mappable`, and its control."""

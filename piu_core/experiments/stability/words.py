@@ -6,12 +6,15 @@ from collections.abc import Iterator, Sequence
 
 from ...analysis.stability.sign_table import ranges_where, unstable, unstable_in_continuum
 from ...models.closures import Closure
+from ...models.closures.matteo import Matteo
 from ...models.uniform_flow import Verdict
 from ...scales import Scales
+from ..numbers import Numbers, heading
 from ..sign_text import at_densities, continuum_note, from_to, stands_still
 from .jams import Jam
 from .probing import Measured
 
+_MISPRINTED = Matteo(0.5, 0.5, 1.515), 1.5
 _FATES = {
     Verdict.STABLE: "small waves die out",
     Verdict.NEUTRAL: "small waves neither grow nor decay",
@@ -31,6 +34,8 @@ def summary(found: Measured, scales: Scales) -> str:
         whole = f"Traffic is {rows[0].verdict!s} at every density"
     else:
         whole = "No jams form" + " where the model holds" * (Verdict.UNDEFINED in verdicts)
+    if found.slack and verdicts != {Verdict.UNDEFINED}:
+        whole = f"With real cars, {whole[0].lower()}{whole[1:]}"
     return f"{whole}; at {_probe(found, scales, named=not ranges)} {_FATES[found.verdict]}."
 
 
@@ -41,7 +46,7 @@ def _probe(found: Measured, scales: Scales, named: bool = True) -> str:
 def notes(closure: Closure, gamma: float, found: Measured, scales: Scales) -> Iterator[str]:
     rows, flow = found.rows, found.flow
     if unstable(rows) != unstable_in_continuum(rows):
-        yield "That is for real cars, whose gaps damp waves."
+        yield "The gaps between real cars damp waves."
         yield continuum_note(rows, scales.density)
     elif scales.density.unit and not found.slack and unstable(rows):
         yield "That is the continuum. Real cars are steadier, but judging them takes real units."
@@ -59,19 +64,32 @@ def notes(closure: Closure, gamma: float, found: Measured, scales: Scales) -> It
         yield "Drivers have nothing to adapt to, so μ = 0 at every density: this is the ARZ model."
 
 
+def corrections(closure: Closure, gamma: float) -> str:
+    """Where the sign table differs from the paper's."""
+    if (closure, gamma) == _MISPRINTED:
+        return (
+            "This corrects the paper's second MATTEO table, which prints + − − for the unstable "
+            "row: the signs are + + +."
+        )
+    return (
+        "The table corrects the paper twice: μ > 0 gives + + + in its second MATTEO table, and "
+        "stability also needs a V that does not rise."
+    )
+
+
 def jam_summary(
-    jams: Sequence[Jam], closure: Closure, gamma: float, found: Measured, scales: Scales
-) -> str:
+    jams: Sequence[Jam], closure: Closure, gamma: float, found: Measured, numbers: Numbers,
+    scales: Scales,
+) -> str:  # fmt: skip
     if not jams:
-        fate = _FATES[found.verdict]
+        fate = _FATES[found.verdict] + " among real cars" * bool(found.slack)
         if found.verdict == Verdict.UNSTABLE:
             return f"At {_probe(found, scales)} {fate}, but into no steady jam of this spacing."
         return f"At {_probe(found, scales)} there is no lasting jam: {fate}."
     jam = jams[0]
     overfull = jam.rho_max > closure.rho_max and stands_still(closure, gamma)
-    moves = f"travel {'backward' if jam.speed < 0 else 'forward'} at"
     return (
-        f"Jams {moves} {scales.speed.text(abs(jam.speed))}, and in them the density runs "
+        f"Jams travel {heading(numbers['jam_speed'])}, and in them the density runs "
         f"{from_to(jam.rho_min, jam.rho_max, scales.density)}"
         + (": more than a road holds." if overfull else ".")
     )
@@ -87,7 +105,8 @@ def jam_notes(
             yield summary(found, scales)
         return
     jam = jams[0]
-    yield f"Cars brake {from_to(jam.v_max, jam.v_min, scales.speed)}, and then speed up again."
+    brake = from_to(jam.v_max, jam.v_min, scales.speed)
+    yield f"Such a steady jam is a jamiton: cars brake {brake}, and then speed up again."
     if jam.v_min < 0:
         yield "So they reverse, which the model allows and no driver does."
     if found.verdict == Verdict.STABLE and found.probe.verdict == Verdict.UNSTABLE:

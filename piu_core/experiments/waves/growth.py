@@ -15,6 +15,7 @@ _FEWEST_CELLS_TO_A_WAVE = 20
 _FEWEST_FRAMES = 4
 _TOLERANCES = 0.01, 0.05  # of the rate: for nonlinear forcing, and between the halves of the fit
 _ROUNDING = 1e-10
+_FADED = 0.2  # of a wave's first size
 _FAINTEST = 1e-3  # of a wave's first size; below that the mesh's own ripple may count
 
 
@@ -32,13 +33,14 @@ class Samples:
 
 @dataclass(frozen=True)
 class Growth:
-    """One Fourier mode's rate. It is `measured` up to t = `until`, or not at all for a `reason`."""
+    """One Fourier mode's rate. It is `measured` from `since` to `until`, or not for a `reason`."""
 
     wavelength: float
     predicted: float
     linear_size: Array  # the r.m.s. of ρ − ρ₀ in linear theory, at each time
     measured: float | None = None
     until: float = 0.0
+    since: float = 0.0
     reason: str = ""
 
 
@@ -99,6 +101,11 @@ def growth_of(
                 count, reason = int(np.argmin(holds)), failure
         if fit := _straight_start(samples.times[:count], pure[:count], tolerance, scale):
             return Growth(*theory, *fit)
+    small = np.flatnonzero(enclosed & (pure < _FADED * pure[0]) & (pure > _FAINTEST * pure[0]))
+    if theory[1] < 0 and (np.diff(small) == 1).all():  # a wave that began too large has faded
+        times, sizes = samples.times[small[::-1]], pure[small[::-1]]
+        if fit := _straight_start(times, sizes, _TOLERANCES[-1], scale):
+            return Growth(*theory, fit[0], until=float(times[0]), since=fit[1])
     return Growth(*theory, reason=reason if count < _FEWEST_FRAMES else "the rate is not steady")
 
 

@@ -21,6 +21,9 @@ _LEAST_RISE = 0.25  # of the whole range of densities, for a crest to count
 _STEADY = 0.04  # of the size
 _SHARP = 2.5  # how much steeper a shock's rise is than any fall
 _ALIKE = 0.05  # of their length
+_SHRINKING = 0.92  # of the size, within the last quarter of the run
+# Short waves may grow fastest. Then it is the mesh that stops them, at 10 to 25 cells each.
+_FEWEST_CELLS_TO_A_JAM = 30
 
 
 @dataclass(frozen=True)
@@ -28,9 +31,10 @@ class Fate:
     """A disturbance ends `gain` times as high, with `crests` among which the cars have `speeds`.
 
     It began as a `ripple` if that was too low to slow them. It is `strong` if it does so now.
+    It is "unresolved" if it has broken into new waves that the mesh has shaped.
     """
 
-    kind: Literal["jams", "mild jams", "grows", "stays", "fades", "leaves"]
+    kind: Literal["jams", "mild jams", "unresolved", "grows", "stays", "fades", "leaves"]
     gain: float
     ripple: bool
     strong: bool
@@ -72,8 +76,13 @@ class Exact:
     v: Array
 
 
-def fate_of(samples: Samples, flow: UniformFlow, relaxes: bool, closure: Closure) -> Fate:
-    """At the end; or on an open road, which waves leave, when they are highest."""
+def fate_of(
+    samples: Samples, flow: UniformFlow, relaxes: bool, closure: Closure, cells: int, repeats: int
+) -> Fate:
+    """At the end; or on an open road, which waves leave, when they are highest.
+
+    The start `repeats` itself so many times along the road.
+    """
     rho, frame = samples.rho, -1
     if not samples.ring and (heights := np.ptp(rho, axis=1)).max() > 2 * heights[0]:
         frame = int(heights.argmax())
@@ -82,18 +91,35 @@ def fate_of(samples: Samples, flow: UniformFlow, relaxes: bool, closure: Closure
     slowest, fastest = (float(speeds.min()), float(speeds.max())) if speeds.size else (0.0, 0.0)
     fall = (fastest - slowest) / closure.omega0
     verdict = flow.verdict if relaxes else Verdict.NEUTRAL
+    crests = max(_rises(rho[frame], samples.ring).size, 1)
     rest = (
         gain, bool(not first.size or np.ptp(first) < _MILD * closure.omega0), fall >= _MILD,
-        max(_rises(rho[frame], samples.ring).size, 1), (slowest, fastest),
+        crests, (slowest, fastest),
     )  # fmt: skip
-    if fall >= _MILD and (gain > 2 or verdict == Verdict.UNSTABLE):
-        return Fate("jams" if fall >= _FULL else "mild jams", *rest)
+    # Only the mesh's own noise can break the symmetry of the start.
+    by_mesh = cells < _FEWEST_CELLS_TO_A_JAM * crests or (samples.ring and crests % repeats)
+    if verdict == Verdict.UNSTABLE and gain > 1 and by_mesh and crests > _peaks(rho[0]):
+        return Fate("unresolved", *rest)
+    dissolves = gain < 0.5 and rho[-1].std() < _SHRINKING * rho[3 * len(rho) // 4].std()
+    if fall >= _MILD and (gain > 2 or (verdict == Verdict.UNSTABLE and not dissolves)):
+        return Fate(jams_of((slowest, fastest), closure), *rest)
     if gain > (1.1 if verdict == Verdict.UNSTABLE else 2):
         return Fate("grows", *rest)
     if gain > (0.9 if verdict == Verdict.STABLE else 0.5):
         return Fate("stays", *rest)
     at_ends = 0.0 if samples.ring else np.ptp(rho[:, [0, -1]], axis=0).max()
     return Fate("leaves" if at_ends > gain * np.ptp(rho[0]) else "fades", *rest)
+
+
+def jams_of(speeds: tuple[float, float], closure: Closure) -> Literal["jams", "mild jams"]:
+    return "jams" if speeds[1] - speeds[0] >= _FULL * closure.omega0 else "mild jams"
+
+
+def _peaks(rho: Array) -> int:
+    """How many there are, however low. The road is taken as a ring."""
+    steps = np.diff(rho, append=rho[0])
+    rising = steps[np.abs(steps) > 1e-9 * np.ptp(rho)] > 0
+    return int(np.sum(rising & ~np.roll(rising, -1)))
 
 
 def train_of(

@@ -11,18 +11,20 @@ import numpy as np
 from ...analysis.stability.expansion import closure_of
 from ...analysis.stability.sign_table import SignRow, remembered_table
 from ...arrays import Array
-from ...models.initial import Disturbance, Jump
+from ...models.initial import Disturbance, Jump, Sine
 from ...models.piu import PIU
 from ...models.state import State
+from ...models.uniform_flow import Verdict
 from ...progress import Cancel
 from ...scales import Scales
 from ...solvers.incidents import Incident
 from ...solvers.volumes.run import Run
-from ..base import Result
+from ..result import Result
 from . import words
 from .drawing import Drawn
 from .growth import Growth, Samples, growth_of
-from .jams import Exact, Fate, Train, fate_of, train_of
+from .jams import Exact, Fate, Train, fate_of, jams_of, train_of
+from .numbers import NUMBERS, of_fate, of_front
 from .tracking import Front, Track, crest_of, front_of
 from .window import WHOLE, Fields, Wanted, Window, window_of
 
@@ -59,9 +61,10 @@ class WavesResult(Result):
 
     def with_exact(self, exact: Exact, scales: Scales) -> WavesResult:
         assert self.train is not None
-        said = words.exact_note(self.train, exact, scales)
+        numbers = {**self.numbers, **NUMBERS(scales, jamiton_speed=exact.speed)}
+        said = words.exact_note(self.train, exact, numbers)
         notes = tuple(said if note == words.SETTLED else note for note in self.notes)
-        return replace(self, exact=exact, notes=notes)
+        return replace(self, exact=exact, notes=notes, numbers=numbers)
 
 
 def columns(cells: int) -> int:
@@ -87,28 +90,37 @@ def measure(
     size, growth, fate, front, train = rho.std(axis=1), None, None, None, None
     if isinstance(start, Jump) and not samples.ring:
         front = front_of(samples, _sides(start), closure, gamma, model.eps)
-        track, summary = front.track, words.front_sentence(front, scales)
+        track, numbers = front.track, of_front(front, scales)
+        outcome = "front" if front.overshoot is None else "overshoots"
+        summary = words.front_sentence(front, numbers, scales)
         sides = [closure.at(side, gamma) for side in _sides(start) if side > 0 and model.relaxes]
-        notes = list(words.front_notes(front, sides, scales))
+        notes = list(words.front_notes(numbers, sides, scales))
     else:
         first = _first_density(start, x, length)
         flow = closure.at(first.mean(), gamma)
         growth = growth_of(samples, first, closure, gamma, model.eps, cells)
-        fate = fate_of(samples, flow, model.relaxes, closure)
+        repeats = start.waves if isinstance(start, Sine) else 1
+        fate = fate_of(samples, flow, model.relaxes, closure, cells, repeats)
         late = _last_part(run, samples, fields, window, cancel)
-        track = crest_of(late, closure.omega0)
+        track = None if fate.kind == "unresolved" else crest_of(late, closure.omega0)
         if fate.strong and not run.stopped:
             train = train_of(samples, size, track, model.eps, float(late.times[0]))
         if train and not fate.kind.endswith("jams"):  # they last, though the flow is stable
-            fate = replace(fate, kind="jams")
-        summary = words.fate_sentence(fate, track, model.relaxes, scales)
+            fate = replace(fate, kind=jams_of(fate.speeds, closure))
+        outcome = fate.kind.removeprefix("mild ")
+        numbers = of_fate(fate, track, growth if model.relaxes else None, scales)
+        verdict = flow.verdict if model.relaxes else Verdict.NEUTRAL
+        summary = words.fate_sentence(fate, track, verdict, numbers)
         notes = [
             *[words.SETTLED] * bool(train),
-            *words.growth_notes(growth, fate, flow, model.relaxes, cells / length, scales),
+            *words.growth_notes(growth, fate, flow, numbers, cells / length, scales),
         ]
+    if run.stopped:
+        numbers |= NUMBERS(scales, stopped_at=run.t_end)
+        summary += f" That is at t = {numbers['stopped_at']}, when the run stopped early."
     mishaps = words.mishaps(run, closure, cells, scales)
     return WavesResult(
-        summary=summary,
+        summary=summary, outcome=outcome, numbers=numbers,
         notes=(*mishaps, *words.window_note(window), *notes, *closure.remarks(gamma)),
         model=model, times=run.times, x=x, fields=fields, window=window, size=size,
         incidents=run.incidents, growth=growth, fate=fate, track=track, front=front, train=train,

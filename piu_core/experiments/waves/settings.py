@@ -18,11 +18,13 @@ from ...parameters import Choice, Flag, Number, declared_by
 from ...progress import Cancel, Progress
 from ...scales import Scales
 from ...solvers.volumes import simulation
-from ...solvers.volumes.run import FIELD
+from ...solvers.volumes.run import FIELD, Run
 from ...solvers.volumes.schemes import SCHEME
 from ...wording import figure
+from .. import refinement
 from ..equations import Equations, of_closure, of_model
-from ..source import Printer, headline, source
+from ..refinement import FinerRun
+from ..source import Printer, numbers_of_run, source
 from ..stability.equations import CONDITION, GROWTH, JAMS
 from ..with_closure import ClosureExperiment
 from .drawing import Drawing, Drawn, heights_of
@@ -70,7 +72,9 @@ class Waves(ClosureExperiment[WavesResult]):
     ).field()
     eps: float = EPS.field(at_least=1e-12, at_most=1e6)
     road: str = Choice(
-        "ring", "Road", "What leaves a ring comes back. An open road is part of an endless one.",
+        "ring", "Road",
+        "The boundary conditions. What leaves a ring comes back, and an open road is part of an "
+        "endless one.",
         options={name: kind.title for name, kind in ROADS.items()},
     ).field()  # fmt: skip
     length: float = declared_by(Ring)["length"].field(
@@ -217,7 +221,14 @@ class Waves(ClosureExperiment[WavesResult]):
         return updates > _LIVE_UPDATES or self.cells > COLUMNS[1]
 
     def run(self, progress: Progress = None, cancel: Cancel = None) -> WavesResult:
-        result = self.simulated(progress, cancel)
+        return self._with_exact(self.simulated(progress, cancel))
+
+    def result_of(self, *runs: Run) -> WavesResult:
+        return self._with_exact(
+            measure(runs[0], self.model, self.start, self.scales, self.wanted, None)
+        )
+
+    def _with_exact(self, result: WavesResult) -> WavesResult:
         if result.train is None:
             return result
         return result.with_exact(exact_jam(self.model, result.train), self.scales)
@@ -232,6 +243,22 @@ class Waves(ClosureExperiment[WavesResult]):
         run = simulate(progress=progress, cancel=cancel)
         again = simulate if run.updates <= _LIVE_UPDATES and self.field != "h" else None
         return measure(run, model, start, self.scales, wanted, cancel, again)
+
+    @property
+    def has_grid(self) -> bool:
+        return True
+
+    def on_finer_grid(self, progress: Progress = None, cancel: Cancel = None) -> FinerRun:
+        model, start, cells = self.model, self.start, refinement.REFINEMENT * self.cells
+        options = self._options()
+        options["cells"] = cells
+        if simulation.estimate_updates(model, start, **options) > refinement.MOST_UPDATES:
+            return FinerRun(summary="", cells=cells)
+        run = simulation.simulate(
+            model, start, **options, max_updates=2 * refinement.MOST_UPDATES, progress=progress,
+            cancel=cancel,
+        )  # fmt: skip
+        return FinerRun.of(measure(run, model, start, self.scales, Wanted(), cancel), cells)
 
     def equations(self) -> tuple[Equations, ...]:
         theory = (FRONT,) if self.has_front else (CONDITION, GROWTH, JAMS)
@@ -258,7 +285,7 @@ class Waves(ClosureExperiment[WavesResult]):
             f'print(f"r.m.s. of the density at the start: {show("density", "size[0]")}")',
             f'print(f"and at the end: {show("density", "size[-1]")}")',
             "",
-            *headline(self),
+            *numbers_of_run(self),
         )
 
     @classmethod

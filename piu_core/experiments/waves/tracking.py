@@ -50,6 +50,11 @@ class Front:
     resolved: bool
     overshoot: float | None = None
 
+    @property
+    def last_width(self) -> float:
+        known = self.width[np.isfinite(self.width)]
+        return float(known[-1]) if known.size else math.nan
+
 
 def crest_of(samples: Samples, free_speed: float) -> Track | None:
     """The highest crest that is on the road last, followed back for a quarter of the run."""

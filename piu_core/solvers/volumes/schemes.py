@@ -69,7 +69,7 @@ def hll(left: FaceState, right: FaceState, slowest: float, fastest: float) -> tu
 
 
 SCHEMES = {
-    "moving": Scheme(None, 2, shortcuts=True, label="Moving mesh, second order"),
+    "moving": Scheme(None, 2, shortcuts=True, label="Lagrangian (moving mesh), second order"),
     "godunov1": Scheme(godunov, 1, needs="flow", shortcuts=True, label="Godunov, first order"),
     "godunov2": Scheme(godunov, 2, needs="flow", shortcuts=True, label="Godunov, second order"),
     "rusanov1": Scheme(rusanov, 1, needs="speeds", label="Rusanov, first order"),

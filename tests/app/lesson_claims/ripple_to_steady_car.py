@@ -80,7 +80,7 @@ def _(a, b):
     assert traffic(a) == traffic(first()) and a.cars == round(cars_on(first()))
     assert a.replace(steady=True) == b.experiment
     jammed, calm, speed = late_speeds(a), late_speeds(b), a.scales.speed
-    assert b.result.steady.before.jammed and jammed.min() > 15  # the continuum's slowest
+    assert b.run().steady.before.jammed and jammed.min() > 15  # the continuum's slowest
     assert np.ptp(calm) < 1e-6 and calm.mean() > jammed.mean()
     return {
         "same # drivers": a.cars, "average # km/h": Rounded(jammed.mean()),
@@ -93,7 +93,7 @@ def _(a, b):
 @step(STEADY, "Not too fast")
 def _(a, b):
     assert a.steady_speed < a.closure.V(a.density, a.gamma) < b.steady_speed
-    before, after = b.result.steady
+    before, after = b.run().steady
     speeds = late_speeds(b)
     assert after.jammed and after.mean == pytest.approx(before.mean, abs=0.001)
     assert speeds[:, b.hold.car].min() == pytest.approx(speeds.min(), rel=0.15)

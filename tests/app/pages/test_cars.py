@@ -19,6 +19,26 @@ def test_a_bad_request_is_answered_and_spoils_nothing():
     assert drive(visitor, t=1, car=1)["times"][0] == end
 
 
+def test_a_steady_car_is_judged_by_the_traffic_on_screen():
+    """Without a nudge these settings never jam, unless the visitor brakes a car."""
+    visitor = Visitor("page=cars&nudge=0&playback=100")
+
+    def play(t, until):
+        while t < until:
+            t = float(drive(visitor, t=t, car=1)["times"][-1])
+        return t
+
+    drive(visitor, t=0, car=1)
+    drive(visitor, t=1, car=1, brake=True)
+    t = play(1.0, 500)
+    assert "closer than in a standing queue" in visitor.state["notes"][-1]
+    visitor.change(steady=True)
+    t = play(t, t + 1)
+    assert "has not dissolved the jam: so far it is still there" in visitor.state["summary"]
+    play(t, t + 1500)
+    assert "dissolves the jam, and everyone is faster" in visitor.state["summary"]
+
+
 def test_a_fatal_end_is_told_and_stops_the_tape():
     crash = Cars(closure=piu.Formula("1 - 0.2*tanh(rho)"), situation="light", eps=0.01)
     visitor, news = Visitor(Scenario(crash).to_link()), {"stopped": False}

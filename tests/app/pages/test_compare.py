@@ -12,7 +12,7 @@ def test_panels_and_reference_follow_the_models_that_ran():
     state = visitor.change(**{"closure.formula": "min(1,(1-rho)/(2*rho))"}).state
     experiment, result = visitor.model.shown
     assert list(result.left_out) == ["piu"]
-    assert "other places than ARZ" in state["summary"]
+    assert "differs from ARZ" in state["summary"]
     assert "the closure sets h" in state["notes"][1] and "Change h" not in state["notes"][1]
     titles = [panel["title"] for panel in state["layout"]["panels"]]
     assert titles[:-1] == ["Density", "Difference from ARZ", "Velocity"]

@@ -17,6 +17,8 @@ import {takeMathJax} from "piu_lab/components/math.js"
  * @typedef {{receive(message: Record<string, any>): void}} Script
  */
 
+const REST_MS = 600
+
 export class Board {
   /** @param {Context} context @param {new (board: Board) => Script} [Script] */
   constructor(context, Script) {
@@ -38,7 +40,8 @@ export class Board {
     this.verdict = undefined
     /** @type {Record<string, number>} For each setting that a handle moves, the least it may give. */
     this.lowest = {}
-    this.dark = this.dragging = this.started = false
+    this.dark = this.dragging = this.started = this.unchecked = false
+    this.resting = 0
     this.active = true // whether its page is on screen
     this.leaving = new AbortController()
     this.enlarging = new Enlarging(this)
@@ -88,10 +91,17 @@ export class Board {
     }
   }
 
+  // A finer grid is worth its cost only once the sliders rest.
+  awaitRest() {
+    clearTimeout(this.resting)
+    if (!this.unchecked) return
+    this.resting = setTimeout(() => (this.dragging ? this.awaitRest() : this.channel.request("rest")), REST_MS)
+  }
+
   /** @param {Record<string, any>} message */
   receive(message) {
     takeMathJax(message)
-    for (const key of ["verdict", "lowest", "dark", "active"]) if (key in message) this[key] = message[key]
+    for (const key of ["verdict", "lowest", "dark", "active", "unchecked"]) if (key in message) this[key] = message[key]
     if (message.verdict) {
       this.headline.show(message.verdict)
       this.root.classList.toggle("stale", message.verdict.faults.length > 0)
@@ -107,6 +117,7 @@ export class Board {
     this.cards = message.cards ?? this.cards
     if (this.started && (message.cards || message.layout)) this.fill()
     this.script?.receive(message)
+    this.awaitRest()
     // Typesetting and the controls are slow to start, so at first they wait for the plots.
     if (this.starting) return
     this.starting = this.embedded.then(() => {

@@ -15,6 +15,7 @@ from piu_core.experiments.cars.measures import jam_speed
 from piu_core.experiments.cars.steady import LASTING, Reading, Report
 from piu_core.solvers.cars.run import CarRun
 from piu_core.solvers.cars.settings import SpeedCap
+from piu_core.solvers.incidents import Incident
 
 from ...models.experiment import ExperimentModel, Plan
 from ...models.scheduling import scheduler
@@ -31,7 +32,7 @@ class CarsModel(ExperimentModel[Cars, CarsResult]):
     """For a browser, only what the headline needs is run. A `Tape` drives the rest."""
 
     def is_slow(self, experiment: Cars) -> bool:
-        return experiment.situation == "limit" or experiment.hold is not None
+        return experiment.situation == "limit"
 
     def plan(self, experiment: Cars) -> Plan[CarsResult]:
         in_full = scheduler() is None or experiment.situation == "limit"
@@ -56,6 +57,7 @@ class Tape:
         self.stopped = False
         self.held_from = experiment.steady_from
         self._before: Reading | None = None
+        self.crowded: Incident | None = None  # when cars first came closer than in a queue
 
     def watch(self, t: float) -> None:
         """Note the moment on screen, and forget what has left the plots."""
@@ -92,6 +94,8 @@ class Tape:
         while self.runs and self.runs[-1].times[0] >= run.times[0]:
             self.runs.pop()
         self.runs.append(run)
+        if self.crowded is None or self.crowded.t > run.times[0]:  # that future is undone
+            self.crowded = next((each for each in run.incidents if each.kind == "overfull"), None)
         # Running out of work only shortens a chunk, unless the cars have all but stalled.
         stop, gained = run.stopped, run.t_end - past.t_end
         self.stopped = stop is not None and (
@@ -144,11 +148,11 @@ class Tape:
         return jam_speed(times, x, v, self.runs[-1].road.length, self.experiment.platoon_speed)
 
     def warnings(self) -> list[dict[str, object]]:
-        """What went wrong in the last chunk."""
+        """What went wrong in the last chunk. That cars are `crowded` is too common for an alarm."""
         return [
             {"t": incident.t, "kind": incident.kind, "fatal": incident.fatal, "text": text}
             for incident, text in self.experiment.warnings(self.runs[-1])
-            if self.stopped or not incident.fatal
+            if (self.stopped or not incident.fatal) and incident.kind != "overfull"
         ]
 
 

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from piu_core.experiments.cars import Cars, CarsResult
-from piu_core.experiments.cars.steady import LASTING
+from piu_core.experiments.cars.steady import LASTING, Report
+from piu_core.experiments.cars.words import warning
 from piu_core.parameters import Number
 
 from ...components.sidebar import Group
@@ -30,6 +32,7 @@ class CarsPage(Page[Cars, CarsResult]):
 
     tape: Tape | None = None
     chosen = 1
+    _live: tuple[CarsResult, CarsResult] | None = None  # a result, and what its tape has made of it
 
     def groups(self) -> tuple[Group, ...]:
         road = ("situation", "cars", "density", "queue_density", "time", "green", "truck_share")
@@ -57,7 +60,13 @@ class CarsPage(Page[Cars, CarsResult]):
             self._drive(news, brake, restart)
         except Exception as error:
             news["refusal"] = explain(error, self.model.experiment)
+        self._draw()
         self.board.send({"frames": news})
+
+    def told(self) -> CarsResult:
+        """It speaks of the traffic on screen, which the visitor may have disturbed."""
+        result = self.model.told
+        return self._live[1] if self._live and self._live[0] is result else result
 
     def _drive(self, news: dict[str, object], brake: bool, restart: bool) -> None:
         experiment, tape = self.model.shown[0] if self.model.shown else None, self.tape
@@ -69,12 +78,23 @@ class CarsPage(Page[Cars, CarsResult]):
         run = tape.drive(experiment, self._index(experiment) if brake else None)
         news["stopped"] = tape.stopped
         if run is not None:
+            report = tape.report()
+            self._live = self.model.told, self._retold(tape, report)
             news |= {
                 "times": run.times, "x": run.x, "v": run.v.astype(np.float32),
                 "jam": tape.jam_speed(), "warnings": tape.warnings(),
                 "braking": [(c.car, c.start, c.end) for c in run.caps if c.duration != LASTING],
-                "steady": figures.steady_car(experiment, tape.held_from, tape.report()),
+                "steady": figures.steady_car(experiment, tape.held_from, report),
             }  # fmt: skip
+
+    def _retold(self, tape: Tape, report: Report | None) -> CarsResult:
+        experiment, result = self.model.last
+        if experiment.hold:
+            result = experiment.told(result.run, report)
+        if tape.crowded is None or result.run.incidents:
+            return result
+        note = warning(tape.crowded, experiment.closure, experiment.scales)
+        return replace(result, notes=(*result.notes, note))
 
     def _index(self, experiment: Cars) -> int:
         return experiment.cars - min(self.chosen, experiment.cars)

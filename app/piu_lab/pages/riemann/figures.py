@@ -11,8 +11,8 @@ from piu_core import RiemannSolution
 from piu_core.arrays import Array
 from piu_core.experiments.riemann import Riemann, RiemannResult
 from piu_core.experiments.riemann.curves import REACH, Curve, Profile
+from piu_core.experiments.riemann.numbers import tidy
 from piu_core.experiments.riemann.overlay import REFINEMENTS
-from piu_core.experiments.riemann.words import tidy
 from piu_core.models.catalogue import WITHOUT_H
 from piu_core.scales import Scale, Scales
 from piu_core.wording import figure
@@ -121,7 +121,7 @@ def _space_time(experiment: Riemann) -> Figure:
         Polygons("wedges"),
         Line("cars", width=1, alpha=0.5, label="cars"),
         Line("characteristics", color="purple", width=1.2, label=family),
-        Line("fan", width=2, dash="dotted", label="fan"),
+        Line("fan", width=2, dash="dotted", label="rarefaction"),
         Line("shock", width=3.5, label="shock"),
         Line("contact", width=2.5, dash="dashed", label="contact"),
         Rule("time", horizontal=True, color="orange", width=2.5, dash="solid", label="time t"),
@@ -196,7 +196,11 @@ def _for_player(experiment: Riemann, result: RiemannResult) -> dict[str, Any]:
     densest = max(jam, exact.left.rho, exact.middle.rho, exact.right.rho)
     two_kinds = experiment.model not in WITHOUT_H and exact.middle.h != exact.right.h
     two_kinds = two_kinds and exact.left.rho > 0 and exact.right.rho > 0
-    each = [f"one car drawn for {figure(scales.cars(mass), 2)}"] if scales.cars.suffix else []
+    each = (
+        [f"each symbol stands for {figure(scales.cars(mass), 2)} cars"]
+        if scales.cars.suffix
+        else []
+    )
     return {
         "frames": _FRAMES,
         "frame": round(_FRAMES * experiment.time / result.horizon),
@@ -232,12 +236,13 @@ def _wave_lines(exact: RiemannSolution, kind: str, horizon: float) -> Curve:
 
 
 def _tables(exact: RiemannSolution, road: bool, has_h: bool, scales: Scales) -> list[Table]:
-    """Beside the flow diagram the last column is the flow, and otherwise h, if there is one."""
+    """Beside the fundamental diagram the last column is the flow, and otherwise any h."""
     rho, speed, last = scales.density, scales.speed, scales.flow if road else Scale()
     waves = []
     for wave in exact.waves:
         ends = dict.fromkeys(tidy(end, exact) for end in (wave.slowest, wave.fastest))
-        waves.append((wave.kind, " to ".join(figure(speed(end), 4) for end in ends)))
+        kind = "rarefaction" if wave.kind == "fan" else wave.kind
+        waves.append((kind, " to ".join(figure(speed(end), 4) for end in ends)))
     rows = []
     for name, state in states.distinct(exact).items():
         v = tidy(state.v, exact)

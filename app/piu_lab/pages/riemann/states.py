@@ -1,4 +1,4 @@
-"""The states L, M and R, and the waves between them, in the phase plane and the flow diagram."""
+"""The states L, M and R and their waves, in the phase plane and the fundamental diagram."""
 
 from __future__ import annotations
 
@@ -10,7 +10,8 @@ import numpy as np
 from piu_core import RiemannSolution, State
 from piu_core.experiments.riemann import RiemannResult
 from piu_core.experiments.riemann.curves import Curve
-from piu_core.experiments.riemann.words import brakes, tidy
+from piu_core.experiments.riemann.numbers import tidy
+from piu_core.experiments.riemann.words import brakes
 from piu_core.scales import Scale, Scales
 
 from ...figures.limits import covering
@@ -33,7 +34,7 @@ _CONTACT = Line("contact_taken", width=2.5, dash="dashed", label="contact")
 def phase_plane(scales: Scales) -> Figure:
     factors = scales.density.factor, scales.speed.factor
     layers = (
-        Line("reachable", color="muted", width=1.2, label="L can reach"),
+        Line("reachable", color="muted", width=1.2, label="1-wave curve"),
         Rule("contact_curve", horizontal=True, color="muted", width=1),
         Line("speeding_up", color="purple", width=5, dash="dotted", label="speeding up"),
         Line("braking", color="purple", width=4, label="braking"),
@@ -51,7 +52,7 @@ def flow_diagram(scales: Scales) -> Figure:
     """The waves are drawn as in space and time."""
     layers = (
         Line("reachable", color="rho", width=2, label="drivers behind"),
-        Line("fan_taken", width=4, dash="dotted", label="fan"),
+        Line("fan_taken", width=4, dash="dotted", label="rarefaction"),
         Line("chord", width=3.5, label="shock: its slope is its speed"),
         _CONTACT,
         *_MARKS,
@@ -59,7 +60,7 @@ def flow_diagram(scales: Scales) -> Figure:
         Labels("rising", offset=(42, -22)),
     )
     flow = Axis("flow ρv", unit=scales.flow.unit, key="flow")
-    return Figure("flow", "Flow and density", _density(scales), flow, layers)
+    return Figure("flow", "Fundamental diagram", _density(scales), flow, layers)
 
 
 def _density(scales: Scales) -> Axis:

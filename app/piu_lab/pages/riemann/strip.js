@@ -59,7 +59,7 @@ export class Strip {
     // The first wave is named once, behind its rear, and the contact ahead, so the names never meet.
     const all = ["fan", "shock", "contact"].flatMap((kind) => waves(kind).map((place) => ({kind, ...place})))
     const first = all.filter(({kind}) => kind !== "contact").sort((a, b) => a.slope - b.slope)
-    const name = [...new Set(first.map(({kind}) => kind))].join(" and ")
+    const name = [...new Set(first.map(({kind}) => (kind === "fan" ? "rarefaction" : kind)))].join(" and ")
     this.marks.replaceChildren(...all.filter(({x}) => Math.abs(x) <= look.reach).map((wave) => {
       const arrow = Math.abs(wave.slope) < STILL * look.top ? "" : wave.slope < 0 ? "←" : "→"
       const text = wave.kind === "contact" ? `contact ${arrow}` : wave === first[0] ? `${name} ${arrow}` : ""

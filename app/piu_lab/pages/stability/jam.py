@@ -1,4 +1,4 @@
-"""The jam at the probe density: along the road, and in the flow diagram among all others."""
+"""The jam at the probe density: along the road, and in the fundamental diagram among all others."""
 
 from __future__ import annotations
 
@@ -39,7 +39,7 @@ def figures(experiment: Stability, ghost: Sequence[Layer]) -> tuple[Figure, ...]
             Axis("speed v", unit=scales.speed.unit, key="jam_v"), (zero, *profile("v")),
         ),
         Figure(
-            "diagram", "The jam in the flow diagram", density,
+            "diagram", "The jam in the fundamental diagram", density,
             Axis("flow ρv", unit=scales.flow.unit, key="jam_flow"),
             (
                 *regimes.JAM_REGION, zero, Rule("full", color="muted"), *ghost,

@@ -1,4 +1,4 @@
-"""The ground of the Waves page's flow diagram: the equilibrium curve over the regimes."""
+"""The ground of the Waves page's fundamental diagram: the equilibrium curve over the regimes."""
 
 from __future__ import annotations
 

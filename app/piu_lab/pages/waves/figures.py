@@ -68,7 +68,7 @@ def _layout(
         title = fields[name].label.rpartition(" ")[0].capitalize()
         first = Line("first", y=name, color="muted", width=1.5, dash="dashed", label="start")
         now = Line("now", y=name, color=fields[name].color, width=3, label=moment)
-        exact = Line("exact", y=name, width=2, dash="dotted", label="exact")
+        exact = Line("exact", y=name, width=2, dash="dotted", label="jamiton")
         layers = (first, now) if name == "h" else (first, now, exact)
         return Figure(panel, title, position, axis(name), layers)
 
@@ -95,7 +95,8 @@ def _layout(
         density,
         profile("second", "v" if shown == "rho" else shown),
         Figure(
-            "diagram", "Diagram", axis("rho", "diagram_rho"), axis("flow", "diagram_flow"),
+            "diagram", "Fundamental diagram", axis("rho", "diagram_rho"),
+            axis("flow", "diagram_flow"),
             (
                 Bands("regimes"),
                 Line("equilibrium", color="muted", width=1.5, label="equilibrium"),
