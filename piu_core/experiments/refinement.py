@@ -57,4 +57,5 @@ def checked(result: R, finer: FinerRun) -> R:
         notes = [f"On {finer.cells:,} cells {listed([*dict.fromkeys(changes)])}."] * bool(moved)
         notes += filter(None, (each.definition.if_moved for each in moved.values()))
     summary = result.summary + " A finer grid does not confirm this." * refuted
-    return replace(result, summary=summary, notes=(*notes, *result.notes), numbers=numbers)
+    said = (*notes, *result.notes) if refuted else (*result.notes, *notes)
+    return replace(result, summary=summary, notes=said, numbers=numbers)

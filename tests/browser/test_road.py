@@ -99,3 +99,11 @@ def test_the_page_opens_with_moving_cars_and_fits_a_phone(new_tab):
         road.cursor * result.piu.times[-1], abs=0.01
     )
     assert tab.page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
+
+
+def test_a_finer_grid_has_its_word_once_the_sliders_rest(tab):
+    link = "v=1&page=road&closure=formula&closure.formula=min(1,0.25*(1/rho-1))&demand="
+    tab.open(f"{link}3500")
+    tab.page.get_by_text("On 200 cells the peak density").wait_for()
+    tab.type("demand", 3000)
+    tab.page.get_by_text(Scenario.from_link(f"{link}3000").run().notes[-2]).wait_for()

@@ -90,7 +90,7 @@ def _waves(exact: RiemannSolution, scales: Scales) -> str:
         edges = f"whose edges move at {speed(wave.slowest)} and {speed(wave.fastest)}"
         fan = f"{a} rarefaction (fan) {edges}"
         parts.append(fan if wave.kind == "fan" else f"{a} {wave.kind} at {speed(wave.slowest)}")
-    order = "This is" if len(parts) == 1 else "From the rear, the waves are"
+    order = "This is" if len(parts) == 1 else "The waves are"
     has_middle = exact.middle.rho > 0 and kinds != ["contact"]
     middle = f" The cars behind end up at ρ = {scales.density.text(exact.middle.rho)}." * bool(
         has_middle

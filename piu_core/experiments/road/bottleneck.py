@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...arrays import Array
+from ...arrays import Array, Real
 from ...models.capacity import capacity, peak_of
 from ...models.piu import PIU
 from ...models.roads import features
@@ -21,6 +21,9 @@ from .queues import Queues
 _AS_BOTTLENECK: dict[type[Fixture], str] = {OnRamp: "merge"}
 _NEAR = 3  # cells
 _FEWEST_STEPS = 3
+_AS_WIDE = 0.995
+_LEAST_OF_EQUILIBRIUM = 0.6  # of the speed
+_STEADY = 0.005  # of the flow
 _ADAPTED = 3  # times ε in a queue, and a driver has forgotten the road before it
 
 
@@ -52,20 +55,32 @@ def bottleneck_of(
     run: Run, plan: Plan, x: Array, queues: Queues, cars: Array, model: PIU, scales: Scales
 ) -> Bottleneck | None:
     """A queue belongs to the furthest feature that it touches. `cars` are those in each cell."""
-    necks, owners = _necks(run, plan, x, model), np.full(len(queues.spans) + 1, -1)
+    capacities = _capacities(run, x, model)
+    necks, owners = _necks(run, plan, x, capacities), np.full(len(queues.spans) + 1, -1)
+    behind = [0, *(neck.last for neck in necks)]
     for index, neck in enumerate(necks):
-        owners[queues.patches[:, max(neck.first - _NEAR, 0) : neck.last]] = index
+        owners[queues.patches[:, max(neck.first - _NEAR, behind[index]) : neck.last]] = index
     owned = np.where(queues.queued, owners[queues.patches], -1)
     if owned.max(initial=-1) < 0:
         return None
     index = int(np.bincount(owned[owned >= 0]).argmax())
     neck, own = necks[index], owned == index
-    if index and isinstance(neck.feature, features.Signal):
-        own[:, : necks[index - 1].last] = False  # a green may pass all that gets through there
+    tail = int(own.any(axis=0).argmax())
+    # A queue behind a narrower place is no proof that this one passes all it can.
+    narrower = np.flatnonzero(capacities[: neck.last] < _AS_WIDE * neck.capacity)
+    own[:, : narrower.max(initial=-1) + 1] = False
+    for earlier in necks[:index]:  # a signal makes any place the narrower one for a while
+        if any(isinstance(each.feature, features.Signal) for each in (earlier, neck)):
+            own[:, : earlier.last] = False
     face = neck.last * (x[1] - x[0])
     flows = np.diff(run.count(min(face, plan.length), run.times)) / np.diff(run.times)
     steps = _saturated(run, neck, own[:, : neck.last], cars[:, : neck.last], flows)
-    if steps.sum() < _FEWEST_STEPS:
+    gains = np.diff(cars[:, tail : neck.last].sum(axis=1)) / np.diff(run.times)
+    # A queue that keeps its size, short of the entrance, passes just what arrives.
+    steady = steps & (np.abs(gains) < _STEADY * flows) & (tail > 0)
+    if steps.sum() < _FEWEST_STEPS or 2 * steady.sum() > steps.sum():
+        return None
+    if not isinstance(neck.feature, features.Signal) and _lags(run, x, own, steps, model):
         return None
     fixture = plan.named[neck.name]
     alone = sum(type(plan.named[each.name]) is type(fixture) for each in necks) == 1
@@ -85,21 +100,28 @@ def _saturated(
         for begins, ends in neck.feature.red_phases(run.times[-1]):
             steps &= (run.times[1:] <= begins) | (run.times[:-1] >= ends)
         return steps
-    # A stub of a queue, in which drivers only adapt, passes whatever arrives.
+    # A stub of a queue, in which drivers only adapt, passes no steady flow.
     adapting = _ADAPTED * (run.model.eps if run.model.relaxes else 0.0) * flows
     is_long = (2 * length > length.max()) & (length >= _NEAR)
     return steps & is_long[1:] & ((cars * queued).sum(axis=1)[1:] > adapting)
 
 
-def _necks(run: Run, plan: Plan, x: Array, model: PIU) -> list[_Neck]:
+def _lags(
+    run: Run, x: Array, queued: NDArray[np.bool_], steps: NDArray[np.bool_], model: PIU
+) -> bool:
+    """Whether the queue is far from equilibrium. Its flow then still follows the demand."""
+    frames, cells = np.nonzero(queued & np.append(False, steps)[:, None])
+    rho, v = (run.image(name, x)[frames, cells] for name in ("rho", "v"))
+    return bool(rho @ v < _LEAST_OF_EQUILIBRIUM * (rho @ speed_at(run, x[cells], model, rho)))
+
+
+def _necks(run: Run, plan: Plan, x: Array, capacities: Array) -> list[_Neck]:
     """In their order along the road. Of close neighbours only the narrowest counts."""
     found = []
     for name, feature in zip(plan.named, run.road.features, strict=True):
         start, head = feature.extent[0], feature.extent[isinstance(feature, features.Lanes)]
         first, last = np.searchsorted(x, [start, head]).tolist()
-        before, after = (
-            _capacity_at(run, at, model) for at in x.take([first - 1, last], mode="clip")
-        )
+        before, after = capacities.take([first - 1, last], mode="clip").tolist()
         if isinstance(feature, features.Signal):
             most = min(before, after)
             mean = most * feature.green / (feature.red + feature.green)
@@ -115,17 +137,20 @@ def _necks(run: Run, plan: Plan, x: Array, model: PIU) -> list[_Neck]:
     return sorted(necks, key=lambda neck: neck.last)
 
 
-def speed_at(run: Run, x: float, model: PIU, rho: Array) -> Array:
-    """The equilibrium speed at one place, with its slow zone and its limit."""
+def speed_at(run: Run, x: Real, model: PIU, rho: Array) -> Array:
+    """The equilibrium speed at x, with its slow zone and its limit."""
     assert model.closure is not None
-    here = run.road.at(np.array([x]))
+    here = run.road.at(np.atleast_1d(x))
     return np.minimum(here.limit, here.factor * model.closure.V(rho, model.gamma))
 
 
-def _capacity_at(run: Run, x: float, model: PIU) -> float:
+def _capacities(run: Run, x: Array, model: PIU) -> Array:
+    """At each place, over all its lanes."""
     assert model.closure is not None
-    lanes, factor, limit = (float(each[0]) for each in run.road.at(np.array([x])))
-    if limit >= factor * capacity(model).v:
-        return lanes * factor * capacity(model).flow
-    rho = np.linspace(0.0, model.closure.rho_max, 257)[1:]
-    return lanes * peak_of(partial(speed_at, run, x, model), rho).flow
+    here, plain = run.road.at(x), capacity(model)
+    of_lane, rho = here.factor * plain.flow, np.linspace(0.0, model.closure.rho_max, 257)[1:]
+    limited = here.limit < here.factor * plain.v
+    for limit, factor in {*zip(here.limit[limited], here.factor[limited], strict=True)}:
+        zone = (here.limit == limit) & (here.factor == factor)
+        of_lane[zone] = peak_of(partial(speed_at, run, x[zone][0], model), rho).flow
+    return here.lanes * of_lane

@@ -83,7 +83,10 @@ class Queues:
             return "recurs" if self.fleeting else "flows"
         if self.clears_within is None or (self.lasting & self.remaining).any():
             return "grows" if growth else "stays"
-        return "recurs" if self.clears_at is None or self._may_return() else "clears"
+        if self.clears_at is not None and not self._may_return():
+            return "clears"
+        ages = self.times[-1] - self.times[self.spans[self.remaining, 0]]
+        return "stays" if ages.max(initial=0.0) > self.clears_within else "recurs"
 
     def _may_return(self) -> bool:
         """Whether lasting queues have come back twice after a longer lull than the last."""

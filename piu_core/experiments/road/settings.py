@@ -257,12 +257,13 @@ class Road(ClosureExperiment[RoadResult]):
             return numbers, [words.sentence(traffic, numbers, self.system), *amiss]
 
         (numbers, (summary, *notes)), lwr = told(piu), next(iter(others), None)
+        notes += words.remarks(piu, numbers)
         if lwr:
             theirs, said = told(lwr)
             numbers = {**numbers, **{f"{name}.lwr": amount for name, amount in theirs.items()}}
             notes += map(words.with_lwr, said)
         return RoadResult(
-            summary=summary, notes=(*notes, *words.remarks(piu, numbers)), outcome=piu.outcome,
+            summary=summary, notes=(*notes, words.basis(piu, numbers)), outcome=piu.outcome,
             numbers=numbers, piu=piu, lwr=lwr, capacity=lane,
         )  # fmt: skip
 

@@ -129,7 +129,11 @@ def remarks(traffic: RoadRun, numbers: Numbers) -> Iterator[str]:
         yield "After it clears there are only short queues, each gone within a cycle."
     if traffic.bottleneck and traffic.bottleneck.share >= 1.005:
         yield "Drivers who have not yet adapted can exceed the capacity."
+
+
+def basis(traffic: RoadRun, numbers: Numbers) -> str:
+    """What the share and the delay are measured against."""
     delay = "Delay is time lost against driving alone"
     if not traffic.queue.any() and traffic.mean_delay >= 0.05:
         delay += ", so flowing traffic has some too"
-    yield f"A lane can carry {numbers['lane_capacity']}. {delay}."
+    return f"A lane can carry {numbers['lane_capacity']}. {delay}."

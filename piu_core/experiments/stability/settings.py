@@ -58,7 +58,7 @@ class Stability(ClosureExperiment[StabilityResult]):
         "all", "Show", "Each choice has its own plots.",
         options={
             "map": "Where jams form", "waves": "Why waves grow", "jams": "The jam itself",
-            "functions": "V, P, R and H", "all": "The paper's sign table, corrected",
+            "functions": "V, P, R and H", "all": "The paper's sign table",
         },
     ).field(kw_only=True)  # fmt: skip
     jam_length: float = Number(

@@ -55,9 +55,31 @@ def test_a_queue_that_reaches_back_through_a_lane_drop_is_the_signal_s():
     assert values(result)["discharge_share.lwr"] == approx(100, abs=0.5)
 
 
-def test_the_demand_is_no_discharge():
-    link = "road.features=limit1&road.limit1_at=1000&road.limit1_speed=20&gamma=2&demand=2000"
-    assert "discharge_share" not in run(link).numbers
+@pytest.mark.parametrize(
+    "near",
+    [
+        "lanes1&road.lanes=2&road.lanes1_at=1010&road.lanes1_taper=200",
+        "lanes1&road.lanes=1&road.lanes1_at=830&road.lanes1_lanes=2&road.lanes1_taper=200",
+        "limit1&road.lanes=1&road.limit1_at=660&road.limit1_length=320&road.limit1_speed=15",
+    ],
+)
+def test_a_signal_and_its_neighbour_are_not_blamed_for_each_other(near):
+    link = f"{TOWN}&demand=1500&road.signal1_at=1000&road.signal1_green=60"
+    found = values(run(f"{link}&road.features=signal1,{near}"))
+    assert found.get("discharge_share", 100) == approx(100, abs=1)
+
+
+@pytest.mark.parametrize(
+    "link",
+    [
+        "road.limit1_speed=20&gamma=2",
+        "road.limit1_speed=15&gamma=3&closure=greenshields&eps=7&jam_density=120",
+        "road.limit1_speed=15&gamma=3&closure=greenshields&eps=7&jam_density=92",
+    ],
+)
+def test_the_demand_is_no_discharge(link):
+    result = run(f"road.features=limit1&road.limit1_at=1000&demand=2000&{link}")
+    assert result.outcome == "stays" and "discharge_share" not in result.numbers
 
 
 def test_an_overloaded_signal_near_the_entrance_has_a_growing_queue():
