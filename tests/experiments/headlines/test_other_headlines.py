@@ -222,11 +222,12 @@ def test_calibrate(seed):
 
 def test_a_jam_density_that_no_lane_holds_gives_no_range_of_jams():
     density = np.linspace(5, 400, 300)
-    rows = zip(density, 20 * (1 - density / 420) + 0.1 * np.sin(density), strict=True)
+    rows = zip(density, 50 * (1 - density / 420) ** 3 + 0.1 * np.sin(density), strict=True)
     text = "density (veh/km),speed (km/h)\n" + "".join(f"{k},{v}\n" for k, v in rows)
-    [fit] = piu.fit_closures(piu.measure(piu.read_table(text.encode())), [piu.Greenshields()])
+    [fit] = piu.fit_closures(piu.measure(piu.read_table(text.encode())), [piu.Formula("(1 - r)^3")])
     numbers = numbers_of(fit, 0, fit.regimes(0.5, 10.0), METRIC)
-    assert not {"jam_density", "unstable_from"} & set(numbers) and caveat(fit)
+    assert not {"jam_density", "unstable_from"} & set(numbers)
+    assert caveat(fit) == "no lane holds its jam density of 420 veh/km"
 
 
 @pytest.fixture(scope="module")
