@@ -65,8 +65,8 @@ def numbers_of(
     """In the `system` on show. `metric` leads from the run's own numbers to metric ones."""
     neck, peak = traffic.bottleneck, traffic.overfull * jam_density
     always = NUMBERS(system, lane_capacity=capacity, peak_density=peak or None)
-    if traffic.outcome == "stopped":
-        return NUMBERS(system, stopped_at=traffic.times[-1]) | always
+    if stop := traffic.run.stopped:
+        return NUMBERS(system, stopped_at=metric.time(stop.t)) | always
     entrance, *ramps = traffic.waiting.max(axis=0)
     on_ramp = max(ramps, default=0.0)
     measured = NUMBERS(

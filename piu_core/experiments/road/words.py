@@ -134,6 +134,6 @@ def remarks(traffic: RoadRun, numbers: Numbers) -> Iterator[str]:
 def basis(traffic: RoadRun, numbers: Numbers) -> str:
     """What the share and the delay are measured against."""
     delay = "Delay is time lost against driving alone"
-    if not traffic.queue.any() and traffic.mean_delay >= 0.05:
+    if traffic.outcome == "flows" and traffic.mean_delay >= 0.05:
         delay += ", so flowing traffic has some too"
     return f"A lane can carry {numbers['lane_capacity']}. {delay}."

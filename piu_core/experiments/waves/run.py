@@ -116,8 +116,8 @@ def measure(
             *words.growth_notes(growth, fate, flow, numbers, cells / length, scales),
         ]
     if run.stopped:
-        numbers |= NUMBERS(scales, stopped_at=run.t_end)
-        summary += f" That is at t = {numbers['stopped_at']}, when the run stopped early."
+        numbers |= NUMBERS(scales, stopped_at=run.stopped.t)
+        summary += f" The run stopped early, at t = {numbers['stopped_at']}."
     mishaps = words.mishaps(run, closure, cells, scales)
     return WavesResult(
         summary=summary, outcome=outcome, numbers=numbers,

@@ -121,7 +121,7 @@ def test_a_run_that_stops_has_no_verdict():
     result = Road(closure=piu.PowerLaw(1.0, 1.2, 1.0), demand=5000.0).run()
     assert result.unfinished and result.outcome == "stopped" and "mean_delay" not in result.numbers
     assert_said(result, "stopped_at")
-    assert "so the run stopped" in result.notes[0]
+    assert f"t = {result.numbers['stopped_at']}, so the run stopped" in result.notes[0]
 
 
 def town(**plan):
