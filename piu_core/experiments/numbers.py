@@ -30,6 +30,7 @@ class Definition(NamedTuple):
     step: float = 0.0
     tolerance: float = 0.02
     if_moved: str = ""
+    unit: str = ""  # for one that has no `quantity`, and the same unit in every system
 
 
 @dataclass(frozen=True)
@@ -99,7 +100,7 @@ class Glossary:
                 continue
             if not definition.quantity:
                 numbers[name] = Amount(
-                    value if type(value) is int else float(value), "", definition
+                    value if type(value) is int else float(value), definition.unit, definition
                 )
                 continue
             is_share = definition.quantity == SHARE

@@ -36,7 +36,8 @@ PURE = re.compile(
 )
 WITHOUT_UNIT = {
     "h", "C", "cells", "number of cars N", "regime", "log₁₀ rows", "λeq, from λf (0) to v (1)",
-    "pressure exponent γ", "cars that have left the road", "cars, less the usual demand",
+    "pressure exponent γ", "cars that have left the road",
+    "cars that have passed the feature", "cars, less the usual demand",
     "lanes from the kerb", "place in the platoon", "to speed × time gap", "to spacing × time gap²",
     "strength k", "pressure P", "response R", "target H",
 }  # fmt: skip

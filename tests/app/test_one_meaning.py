@@ -223,6 +223,6 @@ def test_a_long_road_reads_in_minutes_and_miles_and_its_controls_stay():
     assert shown(lab, "road.length", "duration") == [26_400, 1800]
     with lab.acting():
         lab.page.save_records()
-    data = piu.measure(piu.read_table(lab.messages[-1]["download"]["content"].encode()))
+    data = piu.measure(piu.read_table(lab.state["download"]["content"].encode()))
     assert [column.unit for column in data.columns if column.quantity == "speed"] == ["mph"]
     assert data.speed.max() == pytest.approx(lab.page.result.piu.speed[0].max(), rel=0.01)

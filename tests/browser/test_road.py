@@ -41,9 +41,8 @@ def assert_shows(tab, road):
     result = road.run()
     assert result.summary in tab.verdict
     np.testing.assert_allclose(tab.plotted("counts", "counts")["left"], result.piu.left)
-    np.testing.assert_allclose(
-        tab.plotted("diagram", "records")["y"], records(road, result.piu).flow
-    )
+    flows = (tab.plotted("diagram", source)["y"].astype(float) for source in ("records", "mixed"))
+    np.testing.assert_allclose(np.fmax(*flows), records(road, result.piu).flow)
     cars = result.piu.cars.x[round(road.cursor * (result.piu.times.size - 1))]
     np.testing.assert_allclose(tab.page.evaluate(CARS), cars[np.isfinite(cars)], rtol=1e-6)
     return result

@@ -194,7 +194,7 @@ def test_the_script_reproduces_the_page():
     experiment, names = preset(7), {}
     exec(experiment.script(), names)
     traffic = experiment.run().piu
-    assert names["run"].mean_delay * names["seconds"] == traffic.mean_delay
+    assert names["run"].total_delay == traffic.run.total_delay
     assert names["records"].flow * names["per_hour"] == approx(records(experiment, traffic).flow)
 
 
@@ -202,7 +202,7 @@ def test_the_script_reproduces_the_page():
 def test_the_script_runs_although_the_detector_has_no_records(link):
     experiment, names = road(link), {}
     exec(experiment.script(), names)
-    assert names["run"].mean_delay * names["seconds"] == experiment.run().piu.mean_delay
+    assert names["run"].total_delay == experiment.run().piu.run.total_delay
 
 
 @pytest.mark.parametrize("number", [1, 5, 6])

@@ -7,11 +7,12 @@ gets its name in links, its defaults and spans in real units, and any settings o
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar, NamedTuple, Self
 
 from ...errors import Refusal
 from ...models.roads import features
+from ...models.roads.metering import Alinea
 from ...models.roads.schedule import Timed
 from ...parameters import Declared, Flag, Number, Text, declared_by, quoted
 from ...scales import Scales, Sentence
@@ -29,6 +30,19 @@ LANES = Number(2, "lanes", "", span=(1, 4), step=1, integer=True, at_least=1, at
 _SHARE = Number(50.0, "", "", unit="%", span=(0.0, 100.0), step=1.0, at_least=0.0, at_most=100.0)
 _SPEED = Number(0.0, "", "", unit="km/h", span=(10.0, 130.0), step=5.0, at_least=1.0, at_most=300.0)
 _BUNCH = 30  # seconds of a bunch, and of the lull after it
+_LEAST_RATE, _MOST_RATE = 200.0, 1800.0  # veh/h, of a meter with feedback
+_BEGINS = replace(
+    SECONDS,
+    default=60.0,
+    label="begins",
+    help="When it begins to act.",
+    span=(0.0, 1800.0),
+    step=10.0,
+)
+_LASTS = replace(
+    _BEGINS, default=120.0, label="lasts", help="For how long it acts.", span=(10.0, 3600.0),
+    at_least=1.0,
+)  # fmt: skip
 
 
 class Rush(NamedTuple):
@@ -50,6 +64,15 @@ class Rush(NamedTuple):
 
         changes = sorted({*turns, self.start, self.end})
         return tuple((t / scales.time.factor, flow(t)) for t in changes)
+
+
+class Surroundings(NamedTuple):
+    """What a feature needs of the rest of the page. The detector is in metres and seconds."""
+
+    scales: Scales
+    rush: Rush
+    detector: float
+    interval: float
 
 
 def _setting(kind: type[features.Feature], name: str, unit: Number, **changes: Any) -> Any:
@@ -86,21 +109,23 @@ class Fixture(Declared):
     def uses(self, field: str) -> bool:
         return True
 
-    def feature(self, scales: Scales, rush: Rush) -> Any:
+    def feature(self, around: Surroundings) -> Any:
         """The feature in the model's numbers."""
+        scales = around.scales
 
         def converted(name: str, value: Any) -> Any:
             if name in self.kind.scaled:
                 return value / getattr(scales, self.kind.scaled[name]).factor
             return value / 100 if getattr(self.declared()[name], "unit", "") == "%" else value
 
-        own, settings = self._own_settings(scales, rush), declared_by(self.kind)
-        given = {**self.values(), "start": self.at, "end": self.end}
-        return self.kind(**{
-            name: own[name] if name in own else converted(name, given[name]) for name in settings
-        })  # fmt: skip
+        own, given = (
+            self._own_settings(around),
+            {**self.values(), "start": self.at, "end": self.end},
+        )
+        names = (name for name in declared_by(self.kind) if name not in own)
+        return self.kind(**own, **{name: converted(name, given[name]) for name in names})
 
-    def _own_settings(self, scales: Scales, rush: Rush) -> dict[str, Any]:
+    def _own_settings(self, around: Surroundings) -> dict[str, Any]:
         """Those of the feature that follow from settings of the page's own."""
         return {}
 
@@ -121,15 +146,46 @@ class LaneChange(Fixture):
         return f"{self.lanes} lane{'s' * (self.lanes > 1)}"
 
 
+def _during(begins: float, lasts: float, scales: Scales) -> dict[str, Any]:
+    return {"during": (begins / scales.time.factor, (begins + lasts) / scales.time.factor)}
+
+
+@dataclass(frozen=True)
+class Blockage(Fixture):
+    name, kind = "block", features.Blockage
+
+    open_lanes: float = declared_by(kind)["open_lanes"].field(at_most=6.0)
+    begins: float = _BEGINS.field()
+    lasts: float = _LASTS.field()
+
+    def caption(self, system: Scales) -> str:
+        lanes = f"{self.open_lanes:.3g} lane{'s' * (self.open_lanes != 1)}"
+        return f"Blockage: {lanes} open" if self.open_lanes else "Blockage: closed"
+
+    def _own_settings(self, around: Surroundings) -> dict[str, Any]:
+        return _during(self.begins, self.lasts, around.scales)
+
+
 @dataclass(frozen=True)
 class Stretch(Fixture):
     length: float = METRES.field(
         default=300.0, label="length", help="How far it reaches.", span=(50.0, 1500.0), at_least=1.0
     )
+    timed: bool = Flag(
+        False, "Only for a while", "The time that it costs then counts as delay."
+    ).field(kw_only=True)
+    begins: float = _BEGINS.field(kw_only=True)
+    lasts: float = _LASTS.field(kw_only=True)
 
     @property
     def end(self) -> float:
         return self.at + self.length
+
+    def uses(self, field: str) -> bool:
+        return self.timed or field not in ("begins", "lasts")
+
+    def _own_settings(self, around: Surroundings) -> dict[str, Any]:
+        return _during(self.begins, self.lasts, around.scales) if self.timed else {}
 
 
 @dataclass(frozen=True)
@@ -197,14 +253,14 @@ class Signal(Fixture):
         times = (*(earlier for earlier in _times(self.switched) if earlier < t), t)
         return self.replace(switched=", ".join(f"{each:g}" for each in times))
 
-    def _own_settings(self, scales: Scales, rush: Rush) -> dict[str, Any]:
+    def _own_settings(self, around: Surroundings) -> dict[str, Any]:
         if self.switched.strip() and not self.red:
             raise Refusal(Sentence(
                 "The signal at {x:,.0f} has no red time, so it cannot be switched. Give it one, or "
                 "empty its list of switches.",
                 x=self.at,
             ))  # fmt: skip
-        return {"switches": tuple(t / scales.time.factor for t in _times(self.switched))}
+        return {"switches": tuple(t / around.scales.time.factor for t in _times(self.switched))}
 
 
 @dataclass(frozen=True)
@@ -222,17 +278,46 @@ class OnRamp(Fixture):
     priority: float = _setting(kind, "priority", _SHARE, default=30.0)
     metered: bool = Flag(False, "Ramp meter", "A light on the ramp holds cars back.").field()
     meter: float = _setting(kind, "meter", FLOW, default=400.0)
+    feedback: bool = Flag(
+        False, "ALINEA feedback",
+        "After each of the detector's intervals, the meter's rate moves so as to bring the "
+        f"occupancy there to its target, from {_LEAST_RATE:,.0f} to {_MOST_RATE:,.0f} veh/h.",
+    ).field()  # fmt: skip
+    target: float = _SHARE.field(
+        default=20.0, label="target occupancy", help=declared_by(Alinea)["target"].help,
+        span=(5.0, 50.0), step=0.5, at_least=0.1,
+    )  # fmt: skip
+    gain: float = FLOW.field(
+        default=70.0, label="gain", span=(0.0, 200.0), step=5.0,
+        help="How far the rate moves for each point of occupancy missed.",
+    )  # fmt: skip
+
+    @property
+    def has_feedback(self) -> bool:
+        return self.metered and self.feedback
 
     @property
     def cycle(self) -> float:
         return 2.0 * _BUNCH if self.bunching else 0.0
 
     def uses(self, field: str) -> bool:
-        return field != "meter" or self.metered
+        if field in ("target", "gain"):
+            return self.has_feedback
+        if field == "meter":
+            return self.metered and not self.feedback
+        return field != "feedback" or self.metered
 
-    def _own_settings(self, scales: Scales, rush: Rush) -> dict[str, Any]:
-        demand = rush.demand(self.demand, self.rush, scales, self.bunching / 100)
-        return {"demand": demand} if self.metered else {"demand": demand, "meter": None}
+    def _own_settings(self, around: Surroundings) -> dict[str, Any]:
+        scales, per_hour = around.scales, around.scales.flow.factor
+        demand = around.rush.demand(self.demand, self.rush, scales, self.bunching / 100)
+        if not self.has_feedback:
+            return {"demand": demand} if self.metered else {"demand": demand, "meter": None}
+        meter = Alinea(
+            detector=around.detector, target=self.target / 100, gain=100 * self.gain / per_hour,
+            interval=around.interval / scales.time.factor,
+            least=_LEAST_RATE / per_hour, most=_MOST_RATE / per_hour,
+        )  # fmt: skip
+        return {"demand": demand, "meter": meter}
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from typing import Any, Self
 
 from ...errors import Refusal
 from ...parameters import Declared, Parameter, Text, declared_by, quoted
-from .fixtures import FIXTURES, LANES, METRES, Fixture, LaneChange, Stretch
+from .fixtures import FIXTURES, LANES, METRES, Blockage, Fixture, LaneChange, Stretch
 
 MOST_FEATURES = 12
 
@@ -92,6 +92,8 @@ class Plan(Declared):
         if isinstance(fixture, Stretch):
             changes["length"] = max(round(min(self.length / 8, (hi - lo) / 2), -1), 10.0)
             changes["at"] = max(round(at - changes["length"] / 2, -1), 0.0)
+        if isinstance(fixture, Blockage):
+            changes["open_lanes"] = self.lanes_before(at) - 1
         if isinstance(fixture, LaneChange):
             changes["lanes"] = self.lanes_before(at) - 1 or 2
         return plan.replace(**{f"{name}_{field}": value for field, value in changes.items()})

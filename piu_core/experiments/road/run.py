@@ -16,7 +16,7 @@ from ...solvers.volumes.counting.counted import Queue
 from ...solvers.volumes.run import Run
 from ..numbers import BEYOND_REASON
 from ..result import Result
-from .bottleneck import Bottleneck, bottleneck_of
+from .bottleneck import Bottleneck, bottleneck_of, holding
 from .plan import Plan
 from .queues import Outcome, Queues
 
@@ -40,6 +40,7 @@ class RoadRun:
     x: Array
     speed: Array  # NaN on empty road
     queue: Array  # the length of road that is queued
+    longest_queue: float  # which may be between two frames
     scattered: bool  # whether it is in several pieces when it is longest
     waiting: Array  # the cars at the entrance, and then at each on-ramp
     left: Array  # the cars that have left the road
@@ -47,6 +48,7 @@ class RoadRun:
     cars: Cars
     mean_delay: float
     bottleneck: Bottleneck | None
+    holding: tuple[str, ...]  # the features at which a queue has its head, the greatest first
     outcome: Outcome
     overfull: float  # the peak density as a multiple of the jam density, or 0 if it is below that
     clears_at: float | None
@@ -62,13 +64,21 @@ class RoadRun:
 
 @dataclass(frozen=True, kw_only=True)
 class RoadResult(Result):
-    piu: RoadRun
-    lwr: RoadRun | None
+    main: RoadRun  # of the chosen model
+    beside: RoadRun | None  # LWR's, if it runs beside PIU
     capacity: float  # of one plain lane
 
     @property
+    def piu(self) -> RoadRun | None:
+        return None if self.main.run.model.first_order else self.main
+
+    @property
+    def lwr(self) -> RoadRun | None:
+        return self.beside if self.piu else self.main
+
+    @property
     def unfinished(self) -> bool:
-        runs = (traffic.run for traffic in (self.piu, self.lwr) if traffic)
+        runs = (traffic.run for traffic in (self.main, self.beside) if traffic)
         return any(incident.fatal for run in runs for incident in run.incidents)
 
 
@@ -78,7 +88,7 @@ def traffic_of(run: Run, plan: Plan, model: PIU, scales: Scales) -> RoadRun:
     x = (np.arange(run.cells) + 0.5) * cell
     rho, here = run.image("rho", x), run.road.at(x)
     v = np.where(rho > _EMPTY * model.closure.rho_max, run.image("v", x), np.nan)
-    cars, queue = cell * rho * here.lanes, run.queue_length()
+    cars, queue = cell * rho * here.lanes, np.asarray(run.queue_length(t=run.times))
     waiting = scales.cars(np.stack([q.waiting for q in _queues(run)], axis=1))
     queues = Queues.of(run, times, waiting[:, 0], plan.cycle)
     growth = queues.growth(scales.cars(cars), waiting[:, 0], scales.cars(run.arrived))
@@ -95,13 +105,22 @@ def traffic_of(run: Run, plan: Plan, model: PIU, scales: Scales) -> RoadRun:
         scattered=bool((np.diff(longest) > 3).any()), waiting=waiting, left=scales.cars(run.gone),
         undelayed=scales.cars(_undelayed(run, x, cars[0], cell / alone)),
         cars=_cars(run, model.closure.rho_max, scales),
-        mean_delay=scales.time(run.mean_delay),
+        mean_delay=scales.time(_mean_delay(run, plan.cycle / scales.time.factor)),
+        longest_queue=float(np.max(run.queue_length() if plan.cycle else queue)),
+        holding=holding(run, plan, x, queues, model),
         bottleneck=None if failure else bottleneck_of(run, plan, x, queues, cars, model, scales),
         outcome=outcome, overfull=times_jam,
         clears_at=queues.clears_at if outcome == "clears" else None,
         clears_within=queues.clears_within if outcome == "recurs" else None,
         growth=growth if outcome == "grows" else None,
     )  # fmt: skip
+
+
+def _mean_delay(run: Run, cycle: float) -> float:
+    """The delay for each car that arrives, over as many whole cycles as there are."""
+    end = (cycle and (run.t_end * (1 + 1e-9)) // cycle * cycle) or run.t_end
+    delay, cars = (float(np.interp(end, run.times, each)) for each in (run.delay, run.arrived))
+    return delay / cars if cars > 0 else 0.0
 
 
 def _queues(run: Run) -> tuple[Queue, ...]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -31,7 +31,7 @@ from ..refinement import FinerRun
 from ..source import Printer, numbers_of_run, source
 from ..with_closure import CLOSURE, UNITS, ClosureExperiment
 from . import words
-from .fixtures import FLOW, METRES, SECONDS, OnRamp, Rush
+from .fixtures import FLOW, METRES, SECONDS, OffRamp, OnRamp, Rush, Surroundings
 from .grid import cells_for
 from .numbers import numbers_of
 from .plan import Plan, along
@@ -56,7 +56,7 @@ class Road(ClosureExperiment[RoadResult]):
     name = "road"
     title = "Road"
     order = 5
-    display = ("selected", "detector", "interval", "tilted", "cursor", "playing")
+    display = ("selected", "detector", "interval", "counted_at", "tilted", "cursor", "playing")
 
     units: str = REAL_UNITS.field(
         options={name: label for name, label in UNITS.options.items() if name != "model"}
@@ -91,6 +91,10 @@ class Road(ClosureExperiment[RoadResult]):
         default=100, label="cells, at least", span=(50, 600), at_least=20, at_most=1000,
         advanced=True, help="A long road, a short zone or a short queue gets a multiple of these.",
     )  # fmt: skip
+    model: str = Choice(
+        "piu", "Model", "PIU's drivers take time to adapt. LWR's need none.",
+        options={"piu": "PIU", "lwr": "LWR alone"},
+    ).field(kw_only=True)  # fmt: skip
     lwr: bool = Flag(
         False, "LWR beside PIU",
         "Also run the classical model, whose drivers take the equilibrium speed at once.",
@@ -106,6 +110,10 @@ class Road(ClosureExperiment[RoadResult]):
         "30", "Interval", "The detector gives one record for each such stretch of time.",
         options={"10": "10 s", "30": "30 s", "60": "1 min", "300": "5 min"},
     ).field()  # fmt: skip
+    counted_at: str = Choice(
+        "exit", "Count the cars at", "Where the cumulative curves are taken.",
+        options={"exit": "The exit", "feature": "The selected feature"},
+    ).field(kw_only=True)  # fmt: skip
     tilted: bool = Flag(
         False, "Oblique cumulative curves",
         "Subtract the usual demand from the counts, so that small changes of the flow stand out.",
@@ -123,7 +131,37 @@ class Road(ClosureExperiment[RoadResult]):
         """From the metric units of the result, unlike `scales`."""
         return self.system.over(self.duration, self.road.length)
 
+    @property
+    def as_run(self) -> Self:
+        """A meter with feedback makes the detector part of the road."""
+        kept = {"detector": self.detector, "interval": self.interval} if self.has_feedback else {}
+        return super().as_run.replace(**kept)
+
+    @property
+    def has_feedback(self) -> bool:
+        return any(
+            isinstance(each, OnRamp) and each.has_feedback for each in self.road.named.values()
+        )
+
+    @property
+    def models(self) -> dict[str, Model]:
+        """Those that run, by title."""
+        if self.model == "lwr":
+            return {"LWR": self.classical}
+        return {"PIU": self.relaxing, **({"LWR": self.classical} if self.lwr else {})}
+
+    @property
+    def lacks_brakes(self) -> bool:
+        """Whether PIU runs on a flat free branch, where its drivers have no response."""
+        light = np.array([0.0, 0.9 * capacity(self.relaxing).rho])
+        return self.model == "piu" and not np.ptp(self.closure.V(light, self.gamma))
+
+    def in_place_of(self, field: str) -> str:
+        return "" if self.model == "lwr" else super().in_place_of(field)
+
     def uses(self, field: str) -> bool:
+        if self.model == "lwr" and field in ("gamma", "eps", "lwr"):
+            return field == "gamma" and self.closure.defines_R
         if field in ("rush_start", "rush_time"):
             return any(getattr(each, "rush", 0) for each in (self, *self.road.named.values()))
         return super().uses(field)
@@ -151,8 +189,18 @@ class Road(ClosureExperiment[RoadResult]):
         ramps = (each for each in self.road.named.values() if isinstance(each, OnRamp))
         return self.demand + sum(ramp.demand for ramp in ramps)
 
+    def usual_flow(self, x: float) -> float:
+        """What is due just beyond x, outside the rush."""
+        flow = self.demand
+        for fixture in sorted(self.road.named.values(), key=lambda each: each.at):
+            if isinstance(fixture, OnRamp) and fixture.at <= x:
+                flow += fixture.demand
+            elif isinstance(fixture, OffRamp) and fixture.at <= x:
+                flow *= 1 - fixture.share / 100
+        return flow
+
     @property
-    def model(self) -> PIU:
+    def relaxing(self) -> PIU:
         return PIU(gamma=self.gamma, closure=self.closure, eps=self.eps / self.metric.time.factor)
 
     @property
@@ -169,7 +217,10 @@ class Road(ClosureExperiment[RoadResult]):
                     f"{length(plan.length)}. Move it back, or lengthen the road."
                 )
         rush = Rush(self.rush_start, self.rush_start + self.rush_time, self.duration)
-        features = tuple(fixture.feature(scales, rush) for _, fixture in plan.fixtures)
+        if self.has_feedback and self.detector > plan.length:
+            raise Refusal("The ramp meter needs the detector, which is off the road. Move it back.")
+        around = Surroundings(scales, rush, self.detector, float(self.interval))
+        features = tuple(fixture.feature(around) for _, fixture in plan.fixtures)
         with words.naming(plan, features, self.system):
             return Corridor(
                 length=plan.length, demand=rush.demand(self.demand, self.rush, scales),
@@ -179,7 +230,7 @@ class Road(ClosureExperiment[RoadResult]):
     @property
     def start(self) -> Uniform:
         """The free traffic that carries the usual demand, or as much of it as the lanes can."""
-        peak = capacity(self.model)
+        peak = capacity(self.relaxing)
         if not peak.flow > 0:
             raise Refusal("With this closure no car moves. Its speed must be above 0 somewhere.")
         rho = np.linspace(0.0, peak.rho, 401)[1:]
@@ -215,7 +266,7 @@ class Road(ClosureExperiment[RoadResult]):
         }  # fmt: skip
 
     def is_slow(self) -> bool:
-        updates = self.grid**2 * self._crossings * (1 + self.lwr)
+        updates = self.grid**2 * self._crossings * len(self.models)
         if updates > MOST_UPDATES:
             raise Refusal(
                 f"This run needs over {figure(updates / 1e6, 2)} million cell updates, but the "
@@ -228,7 +279,7 @@ class Road(ClosureExperiment[RoadResult]):
         if self.units == "file":
             raise Refusal(words.asking_for_units(self.free_speed, self.jam_density))
         self.is_slow()  # refuses too much work
-        models = (self.model, self.classical) if self.lwr else (self.model,)
+        models = self.models.values()
         runs = (
             self._simulate(
                 model, self.grid, part(progress, done / len(models), 1 / len(models)), cancel
@@ -247,24 +298,27 @@ class Road(ClosureExperiment[RoadResult]):
             )  # fmt: skip
 
     def result_of(self, *runs: Run) -> RoadResult:
-        """From PIU's run, and then LWR's if there is one."""
-        lane = self.metric.flow(capacity(self.model).flow)
-        piu, *others = (traffic_of(run, self.road, self.model, self.metric) for run in runs)
+        """From the run of each of the `models`."""
+        lane = self.metric.flow(capacity(self.relaxing).flow)
+        main, *others = (traffic_of(run, self.road, self.relaxing, self.metric) for run in runs)
 
         def told(traffic: RoadRun) -> tuple[Numbers, list[str]]:
-            numbers = numbers_of(traffic, lane, self.jam_density, self.metric, self.system)
+            numbers = numbers_of(
+                traffic, self.road, lane, self.jam_density, self.metric, self.system
+            )
             amiss = words.incidents(traffic, numbers, self.scales)
             return numbers, [words.sentence(traffic, numbers, self.system), *amiss]
 
-        (numbers, (summary, *notes)), lwr = told(piu), next(iter(others), None)
-        notes += words.remarks(piu, numbers)
+        (numbers, (summary, *notes)), lwr = told(main), next(iter(others), None)
+        notes += words.remarks(main, numbers)
         if lwr:
             theirs, said = told(lwr)
             numbers = {**numbers, **{f"{name}.lwr": amount for name, amount in theirs.items()}}
             notes += map(words.with_lwr, said)
+        notes = [words.NO_BRAKES] * self.lacks_brakes + notes
         return RoadResult(
-            summary=summary, notes=(*notes, words.basis(piu, numbers)), outcome=piu.outcome,
-            numbers=numbers, piu=piu, lwr=lwr, capacity=lane,
+            summary=summary, notes=(*notes, words.basis(main, numbers)), outcome=main.outcome,
+            numbers=numbers, main=main, beside=lwr, capacity=lane,
         )  # fmt: skip
 
     @property
@@ -275,11 +329,12 @@ class Road(ClosureExperiment[RoadResult]):
         cells = refinement.REFINEMENT * self.grid
         if cells**2 * self._crossings > refinement.MOST_UPDATES:
             return FinerRun(summary="", cells=cells)
-        run = self._simulate(self.model, cells, progress, cancel)
+        run = self._simulate(next(iter(self.models.values())), cells, progress, cancel)
         return FinerRun.of(self.result_of(run), cells)
 
     def equations(self) -> tuple[equations.Equations, ...]:
-        models = map(equations.of_model, ("piu-relaxing", "lwr")[: 1 + self.lwr])
+        cards = {"PIU": "piu-relaxing", "LWR": "lwr"}
+        models = (equations.of_model(cards[title]) for title in self.models)
         return words.ROAD_EQUATIONS, *models, equations.of_closure(self.closure)
 
     def script(self) -> str:
@@ -287,7 +342,6 @@ class Road(ClosureExperiment[RoadResult]):
         road = options.pop("road")
         features = "".join(f"        {source(feature)},\n" for feature in road.features)
         keywords = ", ".join(f"{key}={source(value)}" for key, value in options.items())
-        models = {"PIU": self.model, **({"LWR": self.classical} if self.lwr else {})}
         show, shown = Printer(self.scales), self.scales
         records: tuple[str, ...] = ()
         if not self.why_no_records(scales.time(options["t_end"])):
@@ -301,12 +355,12 @@ class Road(ClosureExperiment[RoadResult]):
             f"road = piu.Corridor(\n    length={road.length!r},\n    lanes={road.lanes},",
             f"    demand={source(road.demand)},\n    features=[\n{features}    ],\n)",
             "models = {",
-            *(f"    {name!r}: {source(model)}," for name, model in models.items()),
+            *(f"    {name!r}: {source(model)}," for name, model in self.models.items()),
             "}",
             "runs = []",
             "for name, model in models.items():",
             f"    run = piu.simulate(model, {source(self.start)}, road=road, {keywords})",
-            f'    print(name, f"has a mean delay of {show("time", "run.mean_delay")}")',
+            f'    print(name, f"takes a car alone {show("time", "run.free_time()")}")',
             f'    print(f"cars that left: {{run.gone[-1] * {show.factor("cars")}:.0f}}")',
             *records,
             "    runs.append(run)",

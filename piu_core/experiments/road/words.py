@@ -94,6 +94,12 @@ def _cars(number: int) -> str:
     return "1 car waits" if number == 1 else f"up to {number:,} cars wait"
 
 
+NO_BRAKES = (
+    "PIU's drivers cannot brake while V is flat, as on a triangle's free branch, so they pile into "
+    "queues. For the textbook's answers, press “Use LWR”."
+)
+
+
 def with_lwr(text: str) -> str:
     return f"With LWR {text[0].lower()}{text[1:]}"
 

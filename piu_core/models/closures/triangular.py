@@ -20,7 +20,7 @@ class Triangular(Closure):
 
     capacity: float = Number(
         0.15, "capacity", "The greatest flow of one lane, at the peak of the triangle.",
-        symbol="q_max", span=(0.05, 0.5), step=0.001, above=0, at_most=1e12,
+        span=(0.05, 0.5), step=0.001, above=0, at_most=1e12,
     ).field()  # fmt: skip
 
     def __post_init__(self) -> None:

@@ -36,13 +36,12 @@ def _(a, b):
     assert found.flow[(found.t > 100) & (found.t < 200)].min() > found.flow[found.t > 400].max()
     lwr = b.result.lwr
     assert lwr.queue[-1] == 0
-    gone = lwr.times[np.flatnonzero(lwr.run.queue_length(t=lwr.run.times))[-1] + 1]
-    return {"at # s": Rounded(gone), "passes #%": percent(lwr), "about # s": b.eps}
+    return {"at # s": Rounded(lwr.clears_at), "passes #%": percent(lwr), "about # s": b.eps}
 
 
 @step(DROP, "Only where traffic is unstable")
 def _(a, b):
-    assert (mu(a, capacity(a.model).rho) > 0).all() and (mu(b) < 0).all()
+    assert (mu(a, capacity(a.relaxing).rho) > 0).all() and (mu(b) < 0).all()
     assert a.result.capacity == b.result.capacity and b.result.piu.queue[-1] > 0
     assert b.result.piu.bottleneck.share == approx(1, abs=0.01)
     return {

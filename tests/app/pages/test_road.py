@@ -27,15 +27,15 @@ def test_calibrate_reads_a_detectors_file_and_finds_the_closure_again(monkeypatc
     file = visitor.ask("records").state["download"]
     content, found = file["content"].encode(), records(road, result.piu)
     data = piu.measure(piu.read_table(content, piu.ReadOptions()), piu.ReadOptions())
-    assert data.density == approx(found.density, rel=1e-5)
-    assert data.speed == approx(found.speed, rel=1e-5, abs=1e-9)
+    assert file["content"].count("a shock passed") == found.crossed.sum() > 0
+    assert data.density == approx(found.density[~found.crossed], rel=1e-5)
+    assert data.speed == approx(found.speed[~found.crossed], rel=1e-5, abs=1e-9)
 
     upload(visitor.ask("show", name="calibrate"), content, file["name"])
     assert not (visitor.state["problem"] or visitor.state["notices"])
     fit = visitor.change(chosen="pipes-munjal").model.shown[1].chosen.fit
-    # An interval in which a shock passes lies below the curve, and that costs about 2%.
     for name, truth in {"free_speed": 50, "jam_density": 144, "capacity": result.capacity}.items():
-        assert fit.quantities[name].value == approx(truth, rel=0.03)
+        assert fit.quantities[name].value == approx(truth, rel=0.01)
 
 
 def test_a_detector_without_records_says_why():

@@ -223,8 +223,11 @@ def test_any_road_against_its_arrays(seed):
     between_frames = found.get("longest_queue", 0) - lengths.max()
     assert -1e-9 < between_frames < experiment.free_speed / 3.6 * times[1] + 2 * traffic.x[0]
     assert (result.outcome == "flows") == ("longest_queue" not in found) <= (not lengths.any())
-    cars = scales.cars(run.mass[0] + run.arrived[-1])
-    assert found["total_delay"] == approx(found["mean_delay"] * cars)
+    assert found["total_delay"] == approx(scales.time(scales.cars(run.total_delay)) / 3600)
+    if not cycle:
+        assert 3600 * found["total_delay"] == approx(
+            found["mean_delay"] * scales.cars(run.arrived[-1])
+        )
     if result.outcome in ("grows", "stays"):
         assert lengths[times >= times[-1] - cycle].any() or traffic.waiting[-1, 0] >= 0.5
     if result.outcome in ("clears", "recurs"):

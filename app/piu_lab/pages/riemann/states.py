@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,7 @@ from ...figures.spec import Axis, Figure, Handle, Labels, Line, Points, Rule
 
 Data = dict[str, dict[str, Any]]
 
-_SOURCES = {"L": "left", "M": "middle", "R": "right"}
+_SOURCES = {"L": "left", "C": "constant", "M": "middle", "R": "right"}
 _MARKS = (
     Points("left", size=17),
     Points("right", marker="square", size=17),
@@ -27,6 +28,8 @@ _MARKS = (
     Labels("left", color="paper"),
     Labels("right", color="paper"),
     Labels("middle", offset=(0, 14)),
+    Points("constant", marker="triangle", size=13, color="orange"),
+    Labels("constant", offset=(16, 6)),
 )
 _CONTACT = Line("contact_taken", width=2.5, dash="dashed", label="contact")
 
@@ -57,7 +60,8 @@ def flow_diagram(scales: Scales) -> Figure:
         _CONTACT,
         *_MARKS,
         Labels("falling", offset=(-42, -22)),  # below the chord, on the side that it leaves free
-        Labels("rising", offset=(42, -22)),
+        Labels("rising", offset=(54, -22)),
+        Labels("above", offset=(56, 14)),  # of a falling chord, when a rising one lies below it
     )
     flow = Axis("flow ρv", unit=scales.flow.unit, key="flow")
     return Figure("flow", "Fundamental diagram", _density(scales), flow, layers)
@@ -68,14 +72,20 @@ def _density(scales: Scales) -> Axis:
 
 
 def distinct(exact: RiemannSolution) -> dict[str, State]:
-    """The states by their letters. M is left out where it would only hide L or R."""
+    """The states by their letters. M is left out where it would only hide L or R.
+
+    C is a constant state within the 1-wave, such as the capacity state of a triangular diagram.
+    """
     left, middle, right = exact.left, exact.middle, exact.right
     hides = any(
         middle.rho == side.rho == 0
         or abs(middle.rho - side.rho) + abs(middle.v - side.v) <= 1e-9 * (side.rho + abs(side.v))
         for side in (left, right)
     )
-    return {"L": left, "R": right} if hides else {"L": left, "M": middle, "R": right}
+    first = [wave for wave in exact.waves if wave.kind != "contact"]
+    constant = [a.right for a, b in pairwise(first) if tidy(b.slowest - a.fastest, exact) > 1e-9]
+    between = {"C": constant[0]} if constant else {}
+    return {"L": left, **between, **({} if hides else {"M": middle}), "R": right}
 
 
 def phase_data(result: RiemannResult, scales: Scales) -> Data:
@@ -90,17 +100,21 @@ def phase_data(result: RiemannResult, scales: Scales) -> Data:
 def flow_data(result: RiemannResult, scales: Scales) -> Data:
     exact, (reachable, taken) = result.exact, result.phase
     fans: list[Curve] = []
-    slopes: Data = {side: {"x": [], "y": [], "text": []} for side in ("falling", "rising")}
+    slopes: Data = {side: {"x": [], "y": [], "text": []} for side in ("falling", "rising", "above")}
+    shocks = [wave.slowest for wave in exact.waves if wave.kind == "shock"]
     for wave in exact.waves:
         ends = np.array([[side.rho, side.rho * side.v] for side in (wave.left, wave.right)])
         if wave.kind == "fan":
             inside = (taken.x >= ends[:, 0].min()) & (taken.x <= ends[:, 0].max())
             fans.append(Curve(np.where(inside, taken.x, np.nan), taken.y))
         elif wave.kind == "shock":
-            x, y = ends.mean(axis=0)
+            # The labels of several chords lie at different heights.
+            low, high = ends[np.argsort(ends[:, 1])]
+            x, y = high + (low - high) * (1 + shocks.index(wave.slowest)) / (1 + len(shocks))
             text = f"slope {scales.speed.text(tidy(wave.slowest, exact))}"
-            side = "falling" if wave.slowest < 0 else "rising"
-            slopes[side] = {"x": [scales.density(x)], "y": [scales.flow(y)], "text": [text]}
+            side = "rising" if wave.slowest >= 0 else "above" if shocks[-1] > 0 else "falling"
+            for column, value in (("x", scales.density(x)), ("y", scales.flow(y)), ("text", text)):
+                slopes[side][column].append(value)
     curves = {"reachable": reachable, "fan_taken": Curve.joined(fans)}
     curves["chord"] = _chords(exact, "shock")
     return {**_plotted(exact, curves, scales.density, scales.flow, True), **slopes}
@@ -132,7 +146,7 @@ def _plotted(
 
     data = {name: columns(*curve) for name, curve in curves.items()}
     data["contact_taken"] = columns(*_chords(exact, "contact"))
-    data["middle"] = {**columns([], []), "text": []}
+    data |= {source: {**columns([], []), "text": []} for source in ("middle", "constant")}
     for letter, state in distinct(exact).items():
         data[_SOURCES[letter]] = {**columns([state.rho], [state.v]), "text": [letter]}
     return data

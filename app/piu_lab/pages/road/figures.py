@@ -8,8 +8,10 @@ from numpy.typing import ArrayLike
 from piu_core.arrays import Array
 from piu_core.experiments.road import Road, RoadResult
 from piu_core.experiments.road.fixtures import Fixture
+from piu_core.experiments.road.measures import curves_at
 from piu_core.experiments.road.records import equilibrium, records
 from piu_core.experiments.road.run import RoadRun
+from piu_core.experiments.road.states import sketch_of
 from piu_core.models.roads.features import Signal
 
 from ...figures.converting import converted_layout, converted_view
@@ -27,6 +29,7 @@ from ...figures.spec import (
     Rule,
     View,
 )
+from . import textbook
 
 POSITION = Axis("position x", unit="m", key="x")
 SPEED = Axis("speed v", unit="km/h", key="speed", ramp="speed")
@@ -48,13 +51,14 @@ def view(experiment: Road, result: RoadResult) -> View:
 
 def _metric_layout(experiment: Road) -> Layout:
     bottom, figures = plots(experiment)
-    areas = ("road " * 12, "player " * 12, bottom)
-    return Layout(areas, (0.6, 0.115, 1), (Card("road", ""), Card("player", ""), *figures))
+    areas = ("road " * 12, "player " * 12, bottom, "measures " * 12)
+    cards = Card("road", ""), Card("player", "")
+    return Layout(areas, (0.64, 0.125, 1, 0.17), (*cards, *figures, Card("measures", "")))
 
 
 def plots(experiment: Road) -> tuple[str, tuple[Figure, ...]]:
     """A row of twelve columns, and its figures."""
-    both = experiment.lwr
+    both = len(experiment.models) > 1
     marks = (
         Rule("places", color="ink", width=1, dash="dotted"),
         Rule("detector", color="purple", width=2.5, label="detector" * (not both)),
@@ -65,10 +69,12 @@ def plots(experiment: Road) -> tuple[str, tuple[Figure, ...]]:
 
     def picture(name: str, title: str, of: str = "") -> Figure:
         paths = Line(f"{of}paths", color="paper", width=1, alpha=0.7)
-        return Figure(name, title, POSITION, _TIME, (Image(f"{of}speed"), paths, *marks), SPEED)
+        layers = Image(f"{of}speed"), paths, *marks, *(() if of else textbook.IN_SPACE)
+        return Figure(name, title, POSITION, _TIME, layers, SPEED)
 
     space = picture("space", "PIU" if both else "Space and time")
-    counted = "cars, less the usual demand" if experiment.tilted else "cars that have left the road"
+    passed = "cars that have " + ("passed the feature" if _feature(experiment) else "left the road")
+    counted = "cars, less the usual demand" if experiment.tilted else passed
     counts = Figure(
         "counts", "Cars through", _TIME, Axis(counted, key="cars"),
         (
@@ -80,61 +86,69 @@ def plots(experiment: Road) -> tuple[str, tuple[Figure, ...]]:
         ),
     )  # fmt: skip
     diagram = Figure(
-        "diagram", "Detector",
+        "diagram", "Fundamental diagram",
         Axis("density ρ", unit="veh/km", key="density"),
         Axis("flow of a lane", unit="veh/h", key="flow"),
         (
-            Line("equilibrium", color="muted", width=1.5, label="equilibrium"),
+            Line("equilibrium", color="muted", width=1.5),
             *[Points("lwr_records", color="h", marker="square", size=7, label="LWR")] * both,
-            Points("records", color="purple", alpha=0.8, label="PIU" if both else "records"),
+            Points("records", color="purple", alpha=0.8, label="PIU" if both else "detector"),
+            Points("mixed", color="muted", marker="triangle", alpha=0.6, label="mixed"),
+            *textbook.IN_DIAGRAM,
             Points("now", color="ink", marker="diamond", size=14, label="now"),
             Labels("no_records"),
         ),
     )  # fmt: skip
     if not both:
-        return "space " * 5 + "counts " * 4 + "diagram " * 3, (space, counts, diagram)
+        return "space " * 4 + "counts " * 4 + "diagram " * 4, (space, counts, diagram)
     figures = space, picture("lwr", "LWR", "lwr_"), counts, diagram
     return "".join(f"{figure.name} " * 3 for figure in figures), figures
 
 
 def metric_view(experiment: Road, result: RoadResult) -> View:
     """The sources "cars" and "waiting", and `extra`, are for the script, and stay metric."""
-    piu, plan = result.piu, experiment.road
-    times, frame = piu.times, frame_of(experiment, result)
-    tilt = experiment.tilted * experiment.usual_demand / 3600
-    left, undelayed = piu.left - tilt * times, piu.undelayed - tilt * times
+    main, plan = result.main, experiment.road
+    times, frame = main.times, frame_of(experiment, result)
+    tilt = experiment.tilted * _usual_demand(experiment) / 3600
+    left, undelayed = (counts - tilt * times for counts in _counts(experiment, main))
     counted = [left, undelayed]
-    found, red = records(experiment, piu), red_phases(experiment, piu)
+    sketch = sketch_of(experiment, main, experiment.chosen)
+    found, red = records(experiment, main), red_phases(experiment, main)
     now = min(int(times[frame] / float(experiment.interval) + 1e-6), found.t.size - 1)
-    on_road = np.isfinite(piu.cars.x.T)
+    on_road = np.isfinite(main.cars.x.T)
     data: dict[str, Columns] = {
-        "speed": _image(piu, plan.length),
-        "paths": _paths(piu),
+        "speed": _image(main, plan.length),
+        "paths": _paths(main),
         "places": {"x": sorted({x for _, f in plan.fixtures for x in (f.at, f.end)})},
         "red": _red_lines(experiment, red),
         "detector": {"x": [experiment.detector]},
         "cursor": {"x": [times[frame]]},
         "counts": {"x": times, "left": left, "undelayed": undelayed},
         "delay": {**Area.between(times, left, np.maximum(undelayed, left))},
-        "equilibrium": dict(zip("xy", equilibrium(experiment, piu), strict=True)),
+        "equilibrium": _equilibria(experiment, main, bool(sketch.states)),
         "no_records": _no_records(experiment, result),
-        "records": {"x": found.density, "y": found.flow},
+        "records": {"x": found.density, "y": np.where(found.crossed, np.nan, found.flow)},
+        "mixed": {"x": found.density, "y": np.where(found.crossed, found.flow, np.nan)},
+        **textbook.drawn(experiment, sketch),
         "now": {"x": found.density[now : now + 1], "y": found.flow[now : now + 1]},
         "cars": {
-            "x": piu.cars.x.T[on_road].astype(np.float32),
+            "x": main.cars.x.T[on_road].astype(np.float32),
             "first": on_road.argmax(axis=1),
             "frames": on_road.sum(axis=1),
         },
-        "waiting": {"cars": piu.waiting.T.astype(np.float32)},
+        "waiting": {"cars": main.waiting.T.astype(np.float32)},
     }
-    if lwr := result.lwr:
+    if lwr := result.beside:
         theirs = records(experiment, lwr)
-        counted.append(lwr.left - tilt * lwr.times)
+        counted.append(_counts(experiment, lwr)[0] - tilt * lwr.times)
         data |= {
             "lwr_paths": _paths(lwr),
             "lwr_speed": _image(lwr, plan.length),
             "lwr_counts": {"x": lwr.times, "y": counted[-1]},
-            "lwr_records": {"x": theirs.density, "y": theirs.flow},
+            "lwr_records": {
+                "x": theirs.density,
+                "y": np.where(theirs.crossed, np.nan, theirs.flow),
+            },
         }
     # Tilted counts would blow a small delay up to the whole height.
     least = _LEAST_TILTED * tilt * times[-1]
@@ -148,13 +162,51 @@ def metric_view(experiment: Road, result: RoadResult) -> View:
     }
     extra = {
         "unit": experiment.axes.time.unit, "step": times[1] if times.size > 1 else 0.0,
-        "frame": frame, "playing": experiment.playing, "every": piu.cars.every,
+        "frame": frame, "playing": experiment.playing, "every": main.cars.every,
         "interval": float(experiment.interval), "length": plan.length, "lanes": plan.lanes,
         "free_speed": experiment.free_speed, "jam_density": experiment.jam_density,
         "red": {name: phases.tolist() for name, phases in red.items()},
         "items": [item(name, fixture) for name, fixture in plan.fixtures],
     }  # fmt: skip
-    return View(data, limits, extra=extra)
+    return View(data, limits, {"measures": textbook.card(experiment, main)}, extra)
+
+
+def _feature(experiment: Road) -> str:
+    """The name of the one at which the cars are counted. Empty for the exit."""
+    at_feature = experiment.counted_at == "feature" and experiment.chosen in experiment.road.named
+    return experiment.chosen * at_feature
+
+
+def _usual_demand(experiment: Road) -> float:
+    name = _feature(experiment)
+    return (
+        experiment.usual_flow(experiment.road.named[name].at) if name else experiment.usual_demand
+    )
+
+
+def _counts(experiment: Road, traffic: RoadRun) -> tuple[Array, Array]:
+    """In each frame, the cars that have passed and those that would have without delay."""
+    if not _feature(experiment):
+        return traffic.left, traffic.undelayed
+    curves, cars = (
+        curves_at(traffic.run, experiment.road, experiment.chosen),
+        experiment.metric.cars,
+    )
+    passed, due = (
+        np.interp(traffic.run.times, curves.times, n) for n in (curves.passed, curves.due)
+    )
+    return cars(passed), cars(due)
+
+
+def _equilibria(experiment: Road, traffic: RoadRun, of_approach: bool) -> Columns:
+    """The diagram at the detector, and that before the selected feature if a zone changes it."""
+    curves = np.array(equilibrium(experiment, traffic))
+    if of_approach:
+        before = experiment.road.named[experiment.chosen].at - traffic.x[0]
+        other = np.array(equilibrium(experiment, traffic, before))
+        if not np.array_equal(curves, other):
+            curves = np.hstack([curves, np.full((2, 1), np.nan), other])
+    return dict(zip("xy", curves, strict=True))
 
 
 def item(name: str, fixture: Fixture) -> dict[str, object]:
@@ -163,7 +215,7 @@ def item(name: str, fixture: Fixture) -> dict[str, object]:
 
 
 def frame_of(experiment: Road, result: RoadResult) -> int:
-    return round(experiment.cursor * (result.piu.times.size - 1))
+    return round(experiment.cursor * (result.main.times.size - 1))
 
 
 def red_phases(experiment: Road, traffic: RoadRun) -> dict[str, Array]:
@@ -186,7 +238,7 @@ def _image(traffic: RoadRun, length: float) -> Columns:
 
 
 def _no_records(experiment: Road, result: RoadResult) -> Columns:
-    said = [why] if (why := experiment.why_no_records(result.piu.times[-1])) else []
+    said = [why] if (why := experiment.why_no_records(result.main.times[-1])) else []
     x, y = experiment.jam_density / 2, result.capacity / 4
     return {"x": [x] * len(said), "y": [y] * len(said), "text": said}
 

@@ -61,8 +61,9 @@ export default class Road extends Player {
   /** @param {number} frame */
   show(frame) {
     const {board, shown} = this
-    const {x, y} = board.data.records
+    const {x, y: clean} = board.data.records
     const k = Math.min(Math.floor((frame * shown.step) / shown.interval + 1e-6), x.length - 1)
+    const y = Number.isNaN(clean[k]) ? board.data.mixed.y : clean
     board.write({cursor: {x: [this.times[frame]]}, now: {x: x.slice(k, k + 1), y: y.slice(k, k + 1)}})
     this.caption.textContent = shown.every > 1 ? `1 car in ${shown.every} is drawn` : ""
   }
@@ -93,7 +94,7 @@ export default class Road extends Player {
     const queues = ["", ...shown.items.filter(({kind}) => kind === "onramp").map(({name}) => name)]
     this.fleet ??= new Fleet(board.data.cars, shown, this.stride, this.last)
     this.scene.draw(editor.road, {
-      fleet: this.fleet, frame, isRed, every: shown.every, gap: (1000 * shown.every) / shown.jam_density,
+      fleet: this.fleet, frame, now, isRed, every: shown.every, gap: (1000 * shown.every) / shown.jam_density,
       colors: board.plots[0].panel.ramp,
       waiting: (name) => board.data.waiting.cars[queues.indexOf(name) * this.times.length + this.frame],
     })

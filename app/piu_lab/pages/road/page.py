@@ -10,7 +10,7 @@ from piu_core.experiments.road.fixtures import FIXTURES, SECONDS, Signal
 from piu_core.experiments.road.settings import DETECTOR
 from piu_core.parameters import Choice
 
-from ...components.sidebar import Group
+from ...components.sidebar import Button, Group
 from ..base import Page
 from . import figures, still
 
@@ -30,11 +30,15 @@ class RoadPage(Page[Road, RoadResult]):
         name, own = experiment.chosen, ["detector", "interval"]
         if fixture := experiment.road.named.get(name):
             own = [f"road.{name}_{field}" for field in fixture.declared() if fixture.uses(field)]
-        traffic = "demand", "rush", "rush_start", "rush_time", "gamma", "eps"
+        traffic = "demand", "rush", "rush_start", "rush_time"
+        use_lwr = Button(
+            "Use LWR", lambda: self.model.change({"model": "lwr"}), "As a textbook does."
+        )
+        drivers = "model", *[use_lwr] * experiment.lacks_brakes, "gamma", "eps", "lwr"
         return (
             Group("This closure needs", ("units",) if self.asking() else ()),
             Group("On the road", ("selected", *own)),
-            Group("Traffic", (*traffic, "lwr", "tilted")),
+            Group("Traffic", (*traffic, *drivers, "counted_at", "tilted")),
             Group("Road and run", ("road.length", "road.lanes", "duration", "cells"), folded=True),
             Group("Closure", ("closure",), folded=True),
         )
@@ -89,7 +93,9 @@ class RoadPage(Page[Road, RoadResult]):
     def save_records(self) -> None:
         with self.model.attempt():
             experiment, result = self.current()
-            text = records.as_file(experiment, result.piu)
+            text = records.as_file(experiment, result.main)
             length = experiment.system.length
             name = f"piu-synthetic-detector-{length(experiment.detector):.0f}{length.unit}.csv"
+            if advice := records.advice(experiment, result.main):
+                self.model.notices = [advice]
             self.board.send({"download": {"name": name, "content": text}})

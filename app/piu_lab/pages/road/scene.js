@@ -7,6 +7,7 @@ import {clamp, inOrder} from "piu_lab/pages/road/fleet.js"
  * @typedef {object} Moment
  * @property {import("./fleet.js").Fleet} fleet
  * @property {number} frame
+ * @property {number} now In seconds.
  * @property {number} gap The metres between the drawn cars of a jammed lane.
  * @property {number} every
  * @property {string[]} colors From standing to the free speed.
@@ -86,7 +87,7 @@ export class Scene {
     pen.fill(surface)
     pen.save()
     pen.clip(surface)
-    for (const zone of inOrder(road, "slow", "limit")) this.zone(zone)
+    this.inTheirTime(inOrder(road, "slow", "limit"), moment, (zone) => this.zone(zone))
     for (let k = 1; k < this.most; k++) this.line([[0, kerb - k * lane], [this.width, kerb - k * lane]], look.line, 1, [9, 11])
     this.line(edge, look.asphalt, 7)
     this.line(edge.map(([x, y]) => [x, y + 2.5]), look.line, 1)
@@ -99,6 +100,26 @@ export class Scene {
     }
     pen.restore()
     if (moment) this.traffic(moment)
+    this.inTheirTime(inOrder(road, "block"), moment, (blockage) => this.barrier(blockage, road))
+  }
+
+  /** What holds only for a while is faint at other times. @param {Item[]} items @param {Moment | undefined} moment @param {(item: Item) => void} draw */
+  inTheirTime(items, moment, draw) {
+    for (const item of items) {
+      const acts = !moment || item.timed === false || (item.begins <= moment.now && moment.now < item.begins + item.lasts)
+      this.pen.globalAlpha = acts ? 1 : 0.25
+      draw(item)
+    }
+    this.pen.globalAlpha = 1
+  }
+
+  /** A striped bar across the closed lanes, from the far edge. @param {Item} blockage @param {Road} road */
+  barrier({at, open_lanes: open}, road) {
+    const x = this.left(at)
+    const lanes = this.outline(road).findLast(([from]) => from < x - 1)?.[1] ?? road.lanes
+    const bar = [lanes, Math.min(open, lanes)].map((lane) => [x, this.kerb - lane * this.lane])
+    this.line(bar, this.look.line, 8)
+    this.line(bar, RED, 8, [5, 5])
   }
 
   line(points, color, width, dash = /** @type {number[]} */ ([])) {

@@ -15,14 +15,14 @@ _SOON = 1e-3  # seconds: at the very moment of a switch, a light has its new col
 
 def for_paper(experiment: Road, result: RoadResult) -> tuple[Layout, View]:
     view, frame = figures.metric_view(experiment, result), figures.frame_of(experiment, result)
-    piu, plan, every = result.piu, experiment.road, result.piu.cars.every
-    now, along = piu.times[frame], np.linspace(0.0, plan.length, 601)
-    lanes = piu.run.road.at(along).lanes
-    x = np.sort(piu.cars.x[frame][np.isfinite(piu.cars.x[frame])])
-    soon = now + (_SOON if frame < piu.times.size - 1 else -_SOON)  # the phases end with the run
+    main, plan, every = result.main, experiment.road, result.main.cars.every
+    now, along = main.times[frame], np.linspace(0.0, plan.length, 601)
+    lanes = main.run.road.at(along).lanes
+    x = np.sort(main.cars.x[frame][np.isfinite(main.cars.x[frame])])
+    soon = now + (_SOON if frame < main.times.size - 1 else -_SOON)  # the phases end with the run
     red = [
         plan.named[name].at
-        for name, phases in figures.red_phases(experiment, piu).items()
+        for name, phases in figures.red_phases(experiment, main).items()
         if ((phases[:, 0] <= soon) & (soon < phases[:, 1])).any()
     ]
     top, reach = lanes.max(), plan.length / 15
@@ -32,8 +32,8 @@ def for_paper(experiment: Road, result: RoadResult) -> tuple[Layout, View]:
         if (side := {"onramp": -1, "offramp": 1}.get(f.name))
         for point in ((f.at, 0.0), (f.at + side * reach, -0.5), (np.nan, np.nan))
     ]
-    places = [reach / 2, *(ramp.at + reach / 2 for ramp in piu.run.ramps)]
-    waiting = {at: n for at, n in zip(places, piu.waiting[frame].round(), strict=True) if n}
+    places = [reach / 2, *(ramp.at + reach / 2 for ramp in main.run.ramps)]
+    waiting = {at: n for at, n in zip(places, main.waiting[frame].round(), strict=True) if n}
     data: dict[str, figures.Columns] = {
         "waiting_now": {
             "x": list(waiting),
@@ -46,7 +46,7 @@ def for_paper(experiment: Road, result: RoadResult) -> tuple[Layout, View]:
             "x": x,
             # The model has no lanes of its own, so the cars take turns, as on screen.
             "y": 0.5 + np.arange(x.size) % np.floor(np.interp(x, along, lanes)),
-            "v": np.interp(x, piu.x, np.nan_to_num(piu.speed[frame], nan=experiment.free_speed)),
+            "v": np.interp(x, main.x, np.nan_to_num(main.speed[frame], nan=experiment.free_speed)),
         },
         "red_now": {"x": np.repeat(red, 3), "y": np.tile([0.0, top, np.nan], len(red))},
         "names": {

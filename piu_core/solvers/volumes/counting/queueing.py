@@ -36,6 +36,7 @@ class Queueing(Immutable):
     blur: float
     capacity: float
     signal: Signal | None
+    _filled: float = field(repr=False)  # when the last car that was there at first is due
 
     @kept_property
     def held(self) -> Array:
@@ -83,13 +84,18 @@ class Queueing(Immutable):
 
     @kept_property
     def cycles(self) -> Array:
-        """The times at which the signal turns red, which bound its whole cycles."""
+        """The times at which the signal turns red, which bound its whole cycles.
+
+        Those of the cars that were on the road at first count only if there is no later one.
+        """
         signal, (first, last) = self.signal, self.times[[0, -1]]
         if signal is None or not (signal.red and signal.green):
             return np.empty(0)
         slack = 1e-9 * (signal.red + signal.green)
         starts = signal.red_phases(last + 2 * slack)[:, 0]
-        return starts[(starts >= first - slack) & ~np.asarray(signal.is_red(starts - slack))]
+        starts = starts[(starts >= first - slack) & ~np.asarray(signal.is_red(starts - slack))]
+        later = starts[starts >= self._filled - slack]
+        return later if later.size > 1 else starts
 
     @property
     def delay_per_cycle(self) -> float:
@@ -128,7 +134,8 @@ class Queueing(Immutable):
             return math.inf
         level = min(held[first:end].max() / 2, _CLEAR_OF_BLUR * self.blur)
         last = first + int(np.flatnonzero(held[first:end] >= level)[-1])
-        rate = (self.passed[last + 1] - self.passed[last]) / (times[last + 1] - times[last])
+        beside = slice(max(last - 1, 0), last + 2)  # the later step may reach into the corner
+        rate = np.max(np.diff(self.passed[beside]) / np.diff(times[beside]))
         # Beyond the blur a spell lasts only for as long as fewer and fewer are held.
         rising = np.flatnonzero(np.diff(held[end:]) >= 0)
         later = slice(last, end + 1 + (rising[0] if rising.size else times.size))
@@ -153,7 +160,8 @@ def queueing_at(counters: Counters, free_times: Array, start: float | None, end:
     due, passed = _due(counters, history, free_times, start, end), history.count(end)
     busiest = np.max(np.diff(due) / np.maximum(np.diff(history.times), 1e-300), initial=0.0)
     blur = _BLUR * busiest * free_times[: math.ceil(end)].min()
-    return Queueing(x, history.times, due, passed, float(blur), most, signal)
+    filled = history.times[0] + free_times[int(start or 0) : math.ceil(end)].sum()
+    return Queueing(x, history.times, due, passed, float(blur), most, signal, float(filled))
 
 
 def _due(

@@ -83,9 +83,11 @@ def settle_junction(
     point.merging = False
     if offered > 0.0:
         adapting = relaxes(setup) and staying > 0.0
-        queued = main.v < _SLOWER * rule[CRITICAL_V]
+        queued = main.v < _SLOWER * rule[CRITICAL_V] and main.rho > rule[CRITICAL_RHO]
         rho = rule[QUEUED_RHO] if point.queue > 0.0 else rule[FREE_RHO]
-        if adapting:
+        if adapting and queued:
+            rho = smaller(main.rho, setup.rho_max)
+        elif adapting:
             rho = _free_density(tables.free_branch, (staying + offered) / size, limit)
             rho = smaller(rho, rule[CRITICAL_RHO])
         # On a ramp, drivers adapt to the traffic that they join.
@@ -97,6 +99,12 @@ def settle_junction(
             out = registers[INPUTS:]
             point.v, point.omega, point.m, point.lag = out[0, 0], out[1, 0], out[2, 0], out[3, 0]
         cars = Stream(rho, point.v, point.lag, point.omega, point.m)
+        if adapting and queued and main.v < cars.v:
+            # A stub of a queue still has the h of light traffic. If its own equilibrium could pass
+            # the capacity, that h must not hold the ramp back for ever.
+            trace_curve(setup, registers, cars, limit, curves[MERGED])
+            most = supply_for(setup, registers, cars, nobody, limit, curves[MERGED])
+            queued = most < _SLOWER * rule[CAPACITY]
         if adapting and queued:
             cars = _like(setup, main, cars)
             point.rho, point.omega = math.nan, cars.omega

@@ -68,7 +68,7 @@ def test_what_a_run_measures_does_not_depend_on_its_frames(seed):
     assert np.isfinite(few[:10]).all()
 
 
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", [*range(5), 46])  # 46 has a stub of a queue at its merge
 def test_stable_traffic_holds_no_lasting_queue_below_capacity(seed):
     random = np.random.default_rng(seed)
     model = stable_model(random, 10 ** random.uniform(-3, -1))
