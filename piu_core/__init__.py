@@ -5,6 +5,7 @@ Everything public is listed in `__all__`. The modules behind it may change betwe
 
 from .analysis.jams.jam import NoSingleJam, TravellingJam, travelling_jam
 from .analysis.jams.region import JamRegion, jam_regions
+from .analysis.riemann.eigenstructure import conserved, conserved_flux, eigensystem
 from .analysis.riemann.entropy import entropy_pair
 from .analysis.riemann.solution import NoSolution, RiemannSolution, Wave
 from .analysis.riemann.solve import solve_riemann
@@ -12,6 +13,7 @@ from .analysis.stability.expansion import diffusion_matrix, h_expansion, with_fi
 from .analysis.stability.faults import Fault, closure_faults
 from .analysis.stability.sign_table import Regime, SignRow, regime_map, sign_table
 from .analysis.stability.string_stability import RingStability, ring_stability, string_stable
+from .analysis.stability.targets import TargetFit, fit_targets
 from .data.drivers.driver import Driver
 from .data.drivers.example import example_platoon
 from .data.drivers.fit import PlatoonFit, fit_drivers
@@ -165,6 +167,7 @@ __all__ = [
     "SpeedLimit",
     "State",
     "Steps",
+    "TargetFit",
     "TravellingJam",
     "Triangular",
     "Trucks",
@@ -178,7 +181,10 @@ __all__ = [
     "capacity",
     "chapman_enskog",
     "closure_faults",
+    "conserved",
+    "conserved_flux",
     "diffusion_matrix",
+    "eigensystem",
     "entropy_pair",
     "estimate_updates",
     "example_file",
@@ -186,6 +192,7 @@ __all__ = [
     "fit_closures",
     "fit_drivers",
     "fit_groups",
+    "fit_targets",
     "follow_the_leader",
     "h_expansion",
     "hamilton_jacobi",

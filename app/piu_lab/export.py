@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from piu_core.experiments import Experiment, Result
 
-from .figures.files import as_file
+from .figures.files import Sheet, as_file
 from .pages import PAGES
 
 
-def exported(experiment: Experiment, result: Result, kind: str) -> bytes:
+def exported(
+    experiment: Experiment, result: Result, kind: str, width: float | None = None
+) -> bytes:
     layout, view = PAGES[experiment.name].for_paper(experiment, result)
-    return as_file(layout, view, result.summary, result.notes, kind)
+    return as_file(layout, view, Sheet.of(experiment, result, width), kind)

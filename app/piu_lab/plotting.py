@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import holoviews as hv
@@ -13,6 +13,7 @@ from piu_core.arrays import Array
 from piu_core.experiments.drivers import Drivers
 from piu_core.experiments.drivers.study import Study, Task
 from piu_core.experiments.stability import Stability
+from piu_core.experiments.stability.pins import MOST_PINS, Pin
 from piu_core.parameters import quoted
 from piu_core.scales import Scale
 from piu_core.solvers.reduced.run import ReducedRun
@@ -20,11 +21,12 @@ from piu_core.solvers.reduced.run import ReducedRun
 from .figures import regimes
 from .figures.elements import for_notebook
 from .figures.limits import covering
-from .figures.spec import Axis, Figure, Image, Line, Points, View
+from .figures.spec import Axis, Figure, Image, Layer, Line, Points, Table, View
 from .pages.drivers import figures as drivers
 from .pages.stability import figures as stability
 
-Plottable = RiemannSolution | Closure | Run | ReducedRun | CarRun | Fit | Sequence[Fit] | PlatoonFit
+Traffic = RiemannSolution | Run | ReducedRun | CarRun
+Plottable = Traffic | Closure | Sequence[Closure] | Fit | Sequence[Fit] | PlatoonFit
 
 _TIME = Number(1.0, "time", "The time of the profiles.", above=0.0)
 _COLUMNS, _ROWS, _MOST_DOTS = 600, 240, 24_000
@@ -32,19 +34,23 @@ _CURVE_COLORS = "v", "h", "purple", "orange", "ink", "muted", "sky"
 
 
 def plot(result: Plottable, /, *, gamma: float | None = None, t: float | None = None) -> hv.Layout:
-    """A Riemann solution, a closure with its sign table, a run, a run of cars, or fits.
+    """A Riemann solution, a closure with its sign table, up to five closures, a run,
+    a run of cars, or fits.
 
     A closure's stability depends on `gamma`, which is 2 unless given. `t` is the time of the
     profiles: 1 for a Riemann solution and the end for a run, unless given.
     """
-    is_traffic = isinstance(result, RiemannSolution | Run | ReducedRun | CarRun)
-    if gamma is not None and not isinstance(result, Closure):
+    is_traffic = isinstance(result, Traffic)
+    first = result[0] if isinstance(result, list | tuple) and result else result
+    if gamma is not None and not isinstance(first, Closure):
         raise Refusal("gamma goes with a closure only. Any other result has its own, or none.")
     if t is not None and not is_traffic:
         raise Refusal("t goes with a Riemann solution or a run only.")
     match result:
         case Closure():
             panels = _closure(result, Stability().gamma if gamma is None else gamma)
+        case [Closure(), *others] if all(isinstance(other, Closure) for other in others):
+            panels = _closures(result, Stability().gamma if gamma is None else gamma)  # type: ignore[arg-type]
         case RiemannSolution():
             panels = _riemann(result, _TIME.check("t", _TIME.default if t is None else t))
         case Run() | ReducedRun():
@@ -57,7 +63,7 @@ def plot(result: Plottable, /, *, gamma: float | None = None, t: float | None = 
         case Fit():
             panels = _fits([result])
         case [Fit(), *others] if all(isinstance(other, Fit) for other in others):
-            panels = _fits(result)
+            panels = _fits(result)  # type: ignore[arg-type]
         case _:
             raise Refusal(
                 f"{quoted(result)} cannot be plotted. Give a Riemann solution, a closure, a run, "
@@ -87,6 +93,35 @@ def _closure(closure: Closure, gamma: float) -> list[hv.Overlay | hv.Table]:
         *panels,
         table.opts(title=title, index_position=None, width=520, height=280, backend="bokeh"),
     ]
+
+
+def _closures(closures: Sequence[Closure], gamma: float) -> list[hv.Overlay | hv.Table]:
+    if len(closures) > MOST_PINS + 1:
+        raise Refusal(f"At most {MOST_PINS + 1} closures can be told apart in one plot.")
+    first, *others = closures
+    names = [f"{k}: {closure.title}" for k, closure in enumerate(closures, 1)]
+    pins = (Pin(name, closure, gamma) for name, closure in zip(names[1:], others, strict=True))
+    page = Stability(closure=first, gamma=gamma, probe=first.rho_max / 2, show="compare")
+    page = page.with_pins(pins)
+    view = stability.view(page, page.run())
+    table = view.cards["table"][0]
+    assert isinstance(table, Table)
+    rows = [(name, *row[1:]) for name, row in zip(names, table.rows, strict=True)]
+    figures = (
+        replace(each, layers=tuple(_of_the_first(each, names[0])))
+        for each in stability.layout(page).figures
+    )
+    listed = hv.Table(rows, list(table.header))
+    return [*_drawn(view, *figures), listed.opts(index_position=None, width=620, backend="bokeh")]
+
+
+def _of_the_first(figure: Figure, name: str) -> Iterator[Layer]:
+    """Only the curves, since the shading and the probe would belong to one closure alone."""
+    for layer in figure.layers:
+        if layer.source == "flow":
+            yield replace(layer, label=name * bool(layer.label))
+        elif layer.source.startswith(("pin", "zero")):
+            yield layer
 
 
 def _drivers(fit: PlatoonFit) -> list[hv.Overlay]:

@@ -37,6 +37,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--json", action="store_true",
         help="Print the outcome, the sentences and the numbers as JSON. Files then need --format.",
     )  # fmt: skip
+    parser.add_argument(
+        "--width", type=float, metavar="MM",
+        help="Draw the figures for a paper: this wide, and with no headline.",
+    )  # fmt: skip
     parser.add_argument("--force", action="store_true", help="Replace files that exist.")
 
 
@@ -64,7 +68,7 @@ def run(args: argparse.Namespace) -> int:
         else:
             from piu_lab.export import exported  # slow to import, and no other command draws
 
-            path.write_bytes(exported(scenario.experiment, result, kind))
+            path.write_bytes(exported(scenario.experiment, result, kind, args.width))
         print(f"Wrote {path}", file=sys.stderr if args.json else sys.stdout)
     if result.unfinished:
         print("piu run: The run stopped early. The files hold what it reached.", file=sys.stderr)

@@ -39,6 +39,7 @@ class Experiment(Declared, Generic[R]):
 
     order: ClassVar[int] = 0  # among the pages
     display: ClassVar[tuple[str, ...]] = ()  # fields that only choose what to show of a result
+    outlasts_examples: ClassVar[tuple[str, ...]] = ()  # fields that an example leaves unless set
     skips_hidden: ClassVar[bool] = False  # whether `run` leaves out what those do not show
 
     def __init_subclass__(cls) -> None:

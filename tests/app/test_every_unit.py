@@ -39,7 +39,7 @@ WITHOUT_UNIT = {
     "pressure exponent γ", "cars that have left the road",
     "cars that have passed the feature", "cars, less the usual demand",
     "lanes from the kerb", "place in the platoon", "to speed × time gap", "to spacing × time gap²",
-    "strength k", "pressure P", "response R", "target H",
+    "strength k", "pressure P", "response R", "target H", "ρ, v and h",
 }  # fmt: skip
 
 

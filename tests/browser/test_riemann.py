@@ -87,7 +87,7 @@ def on_the_strip(tab):
     )
 
 
-def test_the_lab_opens_on_cars_that_play_in_the_browser(tab):
+def test_cars_play_in_the_browser(tab):
     def assert_cars_at(t):
         # One car to each 0.05 of traffic. They arrive 0.2 apart at 0.75, and stop 0.05 apart.
         k = np.arange(-20, 20) + 0.5
@@ -95,7 +95,7 @@ def test_the_lab_opens_on_cars_that_play_in_the_browser(tab):
         seen = on_the_strip(tab)
         assert seen[abs(seen) < 1] == pytest.approx(places[abs(places) < 1], abs=3e-3)
 
-    tab.open()
+    tab.open().preset("0-stopping-at-a-queue")
     assert "moves backward at 20 km/h" in tab.verdict
     assert tab.plotted("flow", "falling")["text"] == ["slope −20 km/h"]
     assert_cars_at(0.6)
@@ -130,3 +130,21 @@ def test_bad_values_keep_the_plot_and_say_what_to_change(tab):
     assert "Write decimals with a point" in tab.verdict
     assert not tab.type("gamma", "7").out_of_date
     assert_shows_the_exact_solution(tab)
+
+
+def test_dragging_a_state_into_the_unstable_range_makes_waves(tab):
+    assert "Cars brake" in tab.open().verdict
+    right = tab.plotted("flow", "right")
+    start = tab.on_figure("flow", right["x"][0], right["y"][0])
+    tab.drag_between(start, tab.on_figure("flow", 116, right["y"][0])).settle()
+    assert 130 * tab.values["rho_right"] == pytest.approx(116, abs=1.5)
+    assert "Stop-and-go waves appear" in tab.verdict
+    assert tab.shown.locator("[data-panel=waves] tr").last.inner_text().endswith("unstable")
+    assert "Cars brake" in tab.press("Undo").verdict
+
+
+def test_the_papers_figure_has_a_second_axis(tab):
+    tab.open("page=riemann&plots=paper")
+    assert tab.plotted("all", "together")["rho"][[0, -1]] == pytest.approx([0.8, 0.1])
+    ends = "() => Bokeh.documents.flatMap((d) => d.get_model_by_name('right')?.start ?? [])"
+    assert min(tab.page.evaluate(ends)) <= min(tab.plotted("all", "profile")["lambda1"]) < -0.5

@@ -40,11 +40,11 @@ def test_a_click_on_the_map_moves_the_sliders(tab, key):
 
 
 def test_a_typed_formula_gets_sliders_and_a_ghost_to_compare_with(tab):
-    tab.open(PAPER).press("Pin as a ghost").press("Edit this formula")
+    tab.open(PAPER).press("Pin this closure").press("Edit this formula")
     assert_shows(tab, piu.Matteo())
     tab.type("closure.formula", "V = 1 − ρ^E").drag("closure.E", 0.75)
     assert_shows(tab, piu.PipesMunjal(tab.values["closure.E"]))
-    ghost = tab.plotted("speed", "ghost")
+    ghost = tab.plotted("speed", "pin0")
     np.testing.assert_allclose(ghost["V"], piu.Matteo().V(ghost["rho"]))
     tab.type("closure.formula", "<img src=x onerror=alert(1)>")
     assert tab.out_of_date
@@ -61,3 +61,34 @@ def test_the_switch_leads_to_the_jam_which_follows_a_slider(tab):
     assert f"backward at {-jam.speed:.3g}" in tab.verdict
     assert tab.plotted("diagram", "jam_line")["x"][:2] == pytest.approx([jam.rho_min, jam.rho_max])
     assert np.nanmax(tab.plotted("profile", "jam")["rho"]) == pytest.approx(jam.rho_max)
+
+
+def test_a_closure_is_found_for_a_capacity_and_a_range_of_jams(tab):
+    tab.open().show("Stability").press("Pin this closure").choose("show", "compare")
+    tab.choose("closure", "greenshields")
+    for key, value in {"capacity": 2100, "unstable_from": 30, "unstable_to": 80}.items():
+        tab.type(f"target_{key}", value)
+    tab.page.get_by_text("No fit meets the targets").wait_for()
+    tab.press("Try the unstable band").page.get_by_text("meets the targets with").wait_for()
+    tab.press("Take the fit").page.get_by_text("jams from 30 to 80 veh/km").wait_for()
+    assert tab.shown.locator("[data-panel=table] tr").nth(3).inner_text().startswith("MATTEO")
+
+
+def test_a_formula_takes_a_second_line_and_gamma_gives_way(tab):
+    box = tab.open("page=stability&closure=formula").control("closure.formula", "textarea")
+    box.fill("V = 1 - r^2")
+    box.press("Shift+Enter")
+    box.press_sequentially("P = r/(1.2 - r)")
+    box.press("Enter")
+    assert "below 0.6" in tab.settle().verdict
+    assert tab.shown.get_by_text("so there is no γ").is_visible()
+    assert tab.press("Undo").control("gamma").is_visible()
+
+
+def test_a_figure_for_a_paper_has_the_width_asked_for(tab):
+    tab.open("page=stability&show=map").menu("Export", "Figure for a paper")
+    tab.page.get_by_label("Width (mm)").fill("127")
+    tab.page.get_by_label("Format").select_option("svg")
+    with tab.page.expect_download(timeout=120_000) as event:
+        tab.page.get_by_role("button", name="Save", exact=True).click()
+    assert 'width="360pt"' in event.value.path().read_text(encoding="utf-8")[:600]

@@ -38,7 +38,7 @@ def test_back_returns_to_calibrate_after_its_closure_is_used(tab):
 
 
 def test_riemann_has_one_time_after_a_late_one_was_typed_and_played(tab):
-    tab.open().type("time", 90).press("Play")
+    tab.open().preset("0-stopping-at-a-queue").type("time", 90).press("Play")
     tab.page.wait_for_function("() => piuLab.script.frame > 20")
     tab.press("Pause")
     clock = tab.shown.locator(".clock").inner_text()

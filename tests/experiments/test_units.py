@@ -24,6 +24,7 @@ JUMP = {"rho_left": 0.3, "rho_right": 0.8}
 def in_real_numbers(experiment, hours=1 / 120):
     """The same traffic, with the closure and every control in km/h, veh/km and hours."""
     factors = {"density": 150, "speed": 120, "time": hours, "length": 1, "rate": 1 / hours}
+    factors["flow"] = 150 * 120
     changes = {
         field: getattr(experiment, field) * factors[kind]
         for field, kind in experiment.scaled.items()
@@ -79,8 +80,8 @@ def test_cars_keep_their_size_and_their_ring():
 def test_a_ghost_is_scaled_by_its_own_closure():
     experiment = in_real_numbers(Stability(**REAL, pinned=True))
     data = stability_figures.view(experiment, experiment.run()).data
-    assert data["ghost_growth"]["y"] == pytest.approx(data["growth"]["y"])
-    assert data["ghost"]["V"] == pytest.approx(data["flow"]["V"])
+    assert data["pin0_growth"]["y"] == pytest.approx(data["growth"]["y"])
+    assert data["pin0"]["V"] == pytest.approx(data["flow"]["V"])
 
 
 def test_riemann_in_real_units():

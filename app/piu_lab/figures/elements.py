@@ -34,17 +34,21 @@ MARKERS = {"circle": "o", "square": "s", "diamond": "d", "triangle": "^"}
 Options = dict[str, Any]
 
 
-def overlay(figure: Figure, view: View, backend: str) -> hv.Overlay:
-    return hv.Overlay(
-        [
-            _labelled(element, layer.label * (first == 0)).opts(
-                **options[backend == "matplotlib"], backend=backend
-            )
-            for layer in figure.layers
-            if has_data(layer, view)
-            for first, (element, *options) in enumerate(_elements(figure, layer, view))
-        ]
-    )
+def overlay(figure: Figure, view: View, *backends: str) -> hv.Overlay:
+    """The axes' captions are the labels of its dimensions, which every backend shows."""
+    styled = []
+    for layer in (layer for layer in figure.layers if has_data(layer, view)):
+        y = ("right", figure.right) if layer.on_right and figure.right else ("y", figure.y)
+        dimensions = {
+            old: hv.Dimension(name, label=in_line(axis.caption) or name)
+            for old, (name, axis) in {"x": ("x", figure.x), "y": y}.items()
+        }
+        for first, (element, *options) in enumerate(_elements(figure, layer, view)):
+            element = _labelled(element.redim(**dimensions), layer.label * (first == 0))
+            for backend in backends:
+                element = element.opts(**options[backend == "matplotlib"], backend=backend)
+            styled.append(element)
+    return hv.Overlay(styled)
 
 
 def _labelled(element: hv.Element, label: str) -> hv.Element:
@@ -52,21 +56,34 @@ def _labelled(element: hv.Element, label: str) -> hv.Element:
 
 
 def for_notebook(figure: Figure, view: View) -> hv.Overlay:
-    """With its title, axes, legend and colour bar, for HoloViews' Bokeh backend."""
+    """With its title, axes, legend and colour bar, for Bokeh; and for Matplotlib if loaded."""
     load_extension("holoviews")
     import_module("holoviews.plotting.bokeh")
     hv.Store.add_style_opts(hv.Polygons, ["hatch_pattern", "hatch_color"], backend="bokeh")
-    drawn = overlay(figure, view, "bokeh")
+    on_paper = ["matplotlib"] * ("matplotlib" in hv.Store.loaded_backends())
+    for backend in on_paper:
+        allow_hatches(backend)
+    drawn = overlay(figure, view, "bokeh", *on_paper)
     shaded = [each for each in drawn if "cmap" in each.opts.get(backend="bokeh").kwargs]
     if figure.color_bar and shaded:
         shaded[0].opts(colorbar=True, clabel=figure.color_bar.caption, backend="bokeh")
     has_legend = any(element.label for element in drawn)
+    axes = {
+        "xlabel": in_line(figure.x.caption), "xlim": view.span(figure.x), "logx": figure.x.log,
+        "ylabel": in_line(figure.y.caption), "ylim": view.span(figure.y), "logy": figure.y.log,
+        "title": in_line(figure.still_title), "show_legend": has_legend,
+    }  # fmt: skip
+    for backend in on_paper:
+        drawn = drawn.opts(**axes, backend=backend)
     return drawn.opts(
-        title=in_line(figure.still_title), frame_width=340, frame_height=260, shared_axes=False,
-        xlabel=in_line(figure.x.caption), xlim=view.span(figure.x), logx=figure.x.log,
-        ylabel=in_line(figure.y.caption), ylim=view.span(figure.y), logy=figure.y.log,
-        show_legend=has_legend, legend_position="right", backend="bokeh",
+        **axes, frame_width=340, frame_height=260, shared_axes=False, legend_position="right",
+        multi_y=figure.right is not None, backend="bokeh",
     )  # fmt: skip
+
+
+def allow_hatches(backend: str) -> None:
+    for hatched in (hv.VSpan, hv.Polygons):
+        hv.Store.add_style_opts(hatched, ["hatch"], backend=backend)
 
 
 def has_data(layer: Layer, view: View) -> bool:

@@ -30,6 +30,7 @@ from .spec import (
 from .theme import REGIME_HATCHES, colors, ramp
 
 _FONT = "system-ui, sans-serif"
+_AXES = "x", "y", "color", "right"
 _SHADING = (Bands, Image, Polygons)
 # Bokeh's own ticks turn linear below two decades.
 _LOG_TICKS = """
@@ -72,7 +73,7 @@ def _panel(panel: Figure | Card, dark: bool) -> dict[str, Any]:
         "sources": _columns(panel),
         "axes": {
             name: asdict(axis)
-            for name, axis in (("x", panel.x), ("y", panel.y), ("color", panel.color))
+            for name, axis in zip(_AXES, (panel.x, panel.y, panel.color, panel.right), strict=True)
             if axis
         },
         "ramp": ramp(bar.ramp, dark)[::9] if bar else None,
@@ -117,6 +118,10 @@ def bokeh_plot(figure: Figure, dark: bool) -> Any:
         if not any(isinstance(layer, _SHADING) for layer in figure.layers):
             grid = models.Grid(axis=drawn, dimension=dimension, grid_line_color=palette["grid"])
             plot.add_layout(grid)
+    if figure.right:
+        plot.extra_y_ranges = {"right": models.Range1d(name="right")}
+        plot.add_layout(_axis(figure.right, palette), "right")
+        plot.right[0].y_range_name = "right"
     sources = {
         name: models.ColumnDataSource({column: [] for column in columns}, name=name)
         for name, columns in _columns(figure).items()
@@ -129,7 +134,10 @@ def bokeh_plot(figure: Figure, dark: bool) -> Any:
         )  # fmt: skip
     for layer in figure.layers:
         level = "image" if isinstance(layer, _SHADING) else "glyph"
-        plot.add_glyph(sources[layer.source], _glyph(layer, dark, mapper), level=level)
+        plot.add_glyph(
+            sources[layer.source], _glyph(layer, dark, mapper), level=level,
+            y_range_name="right" if layer.on_right else "default",
+        )  # fmt: skip
     return plot
 
 

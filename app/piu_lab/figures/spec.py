@@ -49,6 +49,7 @@ class Layer:
     color: str = "ink"
     label: str = ""  # in the legend
     alpha: float = 1.0
+    on_right: bool = False  # whether y is measured on the figure's `right` axis
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -171,6 +172,7 @@ class Figure:
     layers: tuple[Layer, ...]
     color: Axis | None = None
     handles: tuple[Handle, ...] = ()
+    right: Axis | None = None  # a second y axis
 
     @property
     def color_bar(self) -> Axis | None:

@@ -43,7 +43,7 @@ def as_csv(
 
 
 def _rows(figure: Figure, layer: Layer, data: Any) -> Iterator[list[Any]]:
-    axes: list[Axis | None] = [figure.x, figure.y, figure.color]
+    axes: list[Axis | None] = [figure.x, figure.right if layer.on_right else figure.y, figure.color]
     match layer:
         case Line() | Points():
             columns = [data[name] for name in layer.columns]

@@ -10,7 +10,7 @@ from piu_core.experiments.with_closure import LANE_FIELDS
 
 
 def fitted_to(example: Scenario, now: Experiment) -> Scenario:
-    """A preset or a lesson's scenario, which leaves alone a closure or γ that it does not use."""
+    """A preset or a lesson's scenario, which leaves alone pins, and an unused closure or γ."""
     given = example.experiment
     kept = {field: getattr(now, field) for field in given.declared() if _leaves(given, field)}
     return replace(example, experiment=given.replace(**kept)) if kept else example
@@ -37,4 +37,6 @@ def is_on_show(preset: Scenario, now: Experiment) -> bool:
 
 
 def _leaves(example: Experiment, field: str) -> bool:
+    if field in example.outlasts_examples:
+        return bool(getattr(example, field) == example.declared()[field].default)
     return field in ("closure", "gamma") and not example.uses(field)

@@ -19,7 +19,7 @@ from ..components.board import Board, Verdict
 from ..components.controls import Controls, stock
 from ..components.files import styles
 from ..components.sidebar import Group, Sidebar
-from ..figures.files import drawn
+from ..figures.files import Sheet, drawn
 from ..figures.spec import Block, Layout, Math, Paragraph, Table, View
 from ..models.background import kernels_ready
 from ..models.editing import E
@@ -132,8 +132,8 @@ class Page(pn.viewable.Viewer, Generic[E, R]):
         """A word for whoever shares the settings, if the result rests on more than those."""
         return ""
 
-    def save(self, kind: str, only: str = "") -> None:
-        """Send the browser a file of the whole view, or of `only` one panel."""
+    def save(self, kind: str, only: str = "", width: float | None = None) -> None:
+        """Send the browser a file of the view or `only` one panel. A `width` is for a paper."""
         stem = "-".join(filter(None, ("piu", self.kind.name, only)))
 
         def deliver(content: bytes, error: Exception | None) -> None:
@@ -143,9 +143,8 @@ class Page(pn.viewable.Viewer, Generic[E, R]):
                 self.board.send({"download": {"name": f"{stem}.{kind}", "content": content}})
 
         with self.model.attempt():
-            self.current()  # refuses settings that give no result
-            result = self.told()
-            work = partial(drawn, self.still_maker(), (result.summary, result.notes), kind, only)
+            sheet = Sheet.of(self.current()[0], self.told(), width)
+            work = partial(drawn, self.still_maker(), sheet, kind, only)
             self.export.start(kind, work, deliver)
 
     def feature(self, featured: Mapping[str, str]) -> None:

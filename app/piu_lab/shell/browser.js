@@ -3,7 +3,7 @@ import {Channel} from "piu_lab/components/channel.js"
 import {download, element, origin} from "piu_lab/components/dom.js"
 import {sendFile} from "piu_lab/components/upload.js"
 import {Connection} from "piu_lab/shell/connection.js"
-import {askForScenario, briefToast, copyLink, showText, toast} from "piu_lab/shell/dialogs.js"
+import {askForPaper, askForScenario, briefToast, copyLink, showText, toast} from "piu_lab/shell/dialogs.js"
 import {Help} from "piu_lab/shell/help.js"
 import {Files} from "piu_lab/shell/keeping.js"
 import {enliven} from "piu_lab/shell/menus.js"
@@ -174,6 +174,7 @@ class Browser {
     if (message.help) this.help.show(message.help)
     if (message.text) showText(message.text)
     if (message.toast) briefToast(message.toast)
+    if (message.ask_paper) askForPaper(message.ask_paper, (choice) => this.channel.request("paper", choice))
     if (message.ask_file) askForScenario(message.ask_file, (content) => this.channel.request("file", {content}))
     if (message.share === "link") copyLink(this.address())
     if (message.share === "embed") {

@@ -42,6 +42,27 @@ export async function copyLink(link, holds = "this page and all of its settings"
   }
 }
 
+/**
+ * @param {{panels: Record<string, string>, widths: {value: number, min: number, max: number}}} offer
+ * @param {(choice: {kind: string, only: string, width: string}) => void} take
+ */
+export function askForPaper({panels, widths}, take) {
+  /** @param {Record<string, string>} options */
+  const menu = (options) => element("select", {}, ...Object.entries(options).map(([value, text]) => element("option", {value}, text)))
+  const [only, kind] = [menu({"": "All", ...panels}), menu({pdf: "PDF", svg: "SVG", png: "PNG"})]
+  const width = element("input", {type: "number", step: "any", required: true, ...widths})
+  const rows = Object.entries({Panels: only, "Width (mm)": width, Format: kind})
+  const form = element("div", {className: "form"}, ...rows.map(([name, input]) => element("label", {}, name, input)),
+    element("p", {}, "It has no headline, and its type has the right size at this width. One column is about 85 mm."))
+  const save = element("button", {className: "plain main"}, "Save")
+  const node = dialog(document.body, "Figure for a paper", form, save)
+  save.onclick = () => {
+    if (!width.reportValidity()) return
+    take({kind: kind.value, only: only.value, width: width.value})
+    node.close()
+  }
+}
+
 export function askForScenario(largest, take) {
   const input = element("input", {type: "file", accept: ".json,.txt,application/json", "aria-label": "Scenario file"})
   const node = dialog(document.body, "Open a scenario file", input)

@@ -7,6 +7,7 @@ from functools import partial
 
 from piu_core.scenario import LARGEST_FILE, Scenario
 
+from ..figures.files import WIDTH
 from ..pages import Page
 from .browser import Browser
 
@@ -32,6 +33,7 @@ class Sharing:
             },
             "Export": {
                 **figures,
+                "Figure for a paper": self.for_paper,
                 "Data as CSV": partial(Page.save, kind="csv"),
                 "Sign table as LaTeX": self.latex,
                 "Show as Python": self.python,
@@ -45,6 +47,11 @@ class Sharing:
         content = Scenario(page.model.experiment).to_json().encode()
         self._browser.download(f"piu-{page.kind.name}.json", content)
         self._browser.send({"toast": page.left_out()})
+
+    def for_paper(self, page: Page) -> None:
+        panels = {figure.name: figure.still_title for figure in page.still()[0].figures}
+        widths = {"value": WIDTH.default, "min": WIDTH.at_least, "max": WIDTH.at_most}
+        self._browser.send({"ask_paper": {"panels": panels, "widths": widths}})
 
     def latex(self, page: Page) -> None:
         self._browser.show_text("Sign table as LaTeX", page.latex_table(), "signs.tex")

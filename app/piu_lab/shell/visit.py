@@ -59,6 +59,7 @@ class Visit:
             "link": self._open,
             "help": lambda name: self.browser.send({"help": manual.page(name)}),
             "file": lambda content: self.lab.open(Scenario.from_json(base64.b64decode(content))),
+            "paper": lambda kind, only, width: self.page.save(kind, only, width),
             "lesson": self.guide.go,
             "units": self.lab.use_units,
             "undo": self.lab.undo,

@@ -13,6 +13,7 @@ from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from functools import lru_cache
 from itertools import groupby, pairwise
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -80,7 +81,21 @@ class SignRow:
         return self.regime <= Regime.INTERMEDIATE
 
 
-def sign_table(closure: Closure, gamma: float | None = None) -> list[SignRow]:
+class SignTable(list[SignRow]):
+    """The rows of a sign table, in order of density."""
+
+    def to_dataframe(self) -> Any:
+        """A pandas DataFrame with the columns lo, hi, mu, c, mu_c, q, regime and verdict."""
+        import pandas
+
+        return pandas.DataFrame(
+            {name: getattr(row, name) for name in ("lo", "hi", "mu", "c", "mu_c", "q")}
+            | {"regime": row.regime.label, "verdict": str(row.verdict)}
+            for row in self
+        )
+
+
+def sign_table(closure: Closure, gamma: float | None = None) -> SignTable:
     """The rows that cover 0 < ρ < ρ_max, split wherever a sign or the regime changes.
 
     `gamma` is the pressure exponent, which a closure that fixes P does not need. Edges are found to
@@ -89,7 +104,7 @@ def sign_table(closure: Closure, gamma: float | None = None) -> list[SignRow]:
     rows = table_with(closure, _checked(closure, gamma), 0.0)
     if isinstance(closure, Formula) and (confusion := closure.on_own_gamma(gamma)):
         warnings.warn(confusion, stacklevel=2)
-    return rows
+    return SignTable(rows)
 
 
 def slack_of(cars: float, eps: float) -> float:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ...analysis.riemann.solution import RiemannSolution
 from ...scales import Scales
-from ..numbers import Amount, Definition, Glossary, numbered
+from ..numbers import SHARE, Amount, Definition, Glossary, numbered
 from .overlay import Overlay
 
 ROUNDING = 1e-14
@@ -20,10 +20,18 @@ NUMBERS = Glossary(
     speed_ahead=Definition("speed", "speed ahead", "That of the cars ahead."),
     middle_speed=Definition("speed", "middle speed", "That which the cars behind change to."),
     middle_density=Definition("density", "middle density", "The density that they then have."),
+    speed_swing=Definition(
+        "speed", "swing in speed", "With relaxation, the depth of the stop-and-go waves on show.",
+        digits=2, tolerance=0.25, if_moved="Shorter waves grow faster, and the cells bound them.",
+    ),
+    adapted=Definition(
+        SHARE, "share adapted", "How far the density at the end lies from the frozen solution, "
+        "as a share of its distances from that and the equilibrium one.", step=1, tolerance=0.25,
+    ),
     l1_error=Definition(
         "cars", "L1 error", "The area between the scheme's density and the exact one.", digits=2
     ),
-)
+)  # fmt: skip
 
 
 def tidy(speed: float, exact: RiemannSolution) -> float:

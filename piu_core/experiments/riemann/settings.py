@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 from ...analysis.riemann.solve import solve_riemann
 from ...models.catalogue import MODEL_CARDS
 from ...models.family import Model
 from ...models.piu import PIU
-from ...models.pressure import GAMMA
+from ...models.pressure import EPS, GAMMA
 from ...models.relatives import ARZ, LWR, TOM, EquilibriumSystem, Multiclass
 from ...models.response import RESPONSES, Affine, Response
 from ...models.state import State
@@ -19,12 +19,16 @@ from ...scales import Scales
 from ...solvers.volumes.schemes import SCHEME
 from ...solvers.volumes.simulation import CELLS
 from ..equations import Equations, of_closure, of_model, of_pressure
+from ..refinement import REFINEMENT, FinerRun
 from ..source import Printer, source
+from ..stability.equations import CONDITION
 from ..with_closure import ClosureExperiment
-from . import words
+from . import relaxing, words
 from .curves import REACH
 from .overlay import ROAD, overlay
+from .relaxing import RelaxingJump, RelaxingResult
 from .run import RiemannResult, present
+from .script import printing_exact
 
 RESPONSE = Part(
     Affine(1.0, 1.0), "Response a(h)", "How strongly a driver with property h reacts to density.",
@@ -45,9 +49,14 @@ SCALED = {
     "time": "time",
 }
 
+_OF_STATES = "v_left", "v_right", "h_left", "h_right"
+_EXACT_ONLY = "plots", "characteristics", "cars", "scheme", "cells"
+_RELAXING_HORIZON = 2.5  # times the usual one, for waves to grow
+
 # The fields that each model reads.
 _NEEDS = {
     "piu": ("gamma", "a"),
+    "piu-relaxing": ("closure", "eps", "tied"),
     "arz": ("gamma",),
     "multiclass": ("p",),
     "tom": ("f", "g"),
@@ -57,11 +66,11 @@ _NEEDS = {
 
 
 @dataclass(frozen=True)
-class Riemann(ClosureExperiment[RiemannResult]):
+class Riemann(ClosureExperiment[RiemannResult | RelaxingResult]):
     name = "riemann"
     title = "Riemann"
     order = 1
-    scaled: ClassVar = SCALED
+    scaled: ClassVar = SCALED | {"eps": "time"}
     display: ClassVar = ("plots",)
     skips_hidden: ClassVar = True
 
@@ -101,10 +110,20 @@ class Riemann(ClosureExperiment[RiemannResult]):
     plots: str = Choice(
         "waves", "Plots",
         "Moving cars and the fundamental diagram, or the phase plane and the profiles.",
-        options={"road": "Cars on the road", "waves": "Waves in detail"},
+        options={
+            "road": "Cars on the road", "waves": "Waves in detail", "paper": "As in the paper",
+        },
     ).field()  # fmt: skip
+    eps: float = EPS.field(span=(0.01, 30.0), at_least=1e-9, at_most=1e9, kw_only=True)
+    tied: bool = Flag(
+        True, "States in equilibrium", "On both sides, v and h follow from the density."
+    ).field(kw_only=True)
 
     def uses(self, field: str) -> bool:
+        if self.relaxes and field in (*_EXACT_ONLY, *_OF_STATES, "gamma"):
+            return (
+                not self.tied if field in _OF_STATES else field == "gamma" and super().uses(field)
+            )
         if field == "plots":  # a scheme is seen in the profiles
             return self.scheme == "none"
         if field == "cars":
@@ -114,11 +133,31 @@ class Riemann(ClosureExperiment[RiemannResult]):
         needs = _NEEDS[self.model]
         if field == "gamma" and "closure" in needs:
             return self.closure.defines_R
-        if field in ("v_left", "v_right", "h_left", "h_right"):
+        if field in _OF_STATES:
             return self.model != "lwr"
         if any(field in others for others in _NEEDS.values()):
             return field in needs
         return super().uses(field)
+
+    def edited_from(self, before: Self) -> tuple[Self, str]:
+        """States that are untied begin where they were."""
+        if self.relaxes and before.relaxes and before.tied and not self.tied:
+            (_, v_left, h_left), (_, v_right, h_right) = before.sides
+            speeds = {"v_left": float(v_left), "v_right": float(v_right)}
+            return self.replace(**speeds, h_left=float(h_left), h_right=float(h_right)), ""
+        return super().edited_from(before)
+
+    @property
+    def relaxes(self) -> bool:
+        return self.model == "piu-relaxing"
+
+    @property
+    def relaxing_jump(self) -> RelaxingJump:
+        return RelaxingJump(self._relaxing_model, *self.sides, self.tied, self.horizon)
+
+    @property
+    def _relaxing_model(self) -> PIU:
+        return PIU(self.gamma, closure=self.closure, eps=self.eps)
 
     @property
     def shows_road(self) -> bool:
@@ -131,13 +170,15 @@ class Riemann(ClosureExperiment[RiemannResult]):
     @property
     def horizon(self) -> float:
         """The latest time in the picture of space and time."""
-        return max(self.usual.time.factor, self.time)
+        return max(self.usual.time.factor * (_RELAXING_HORIZON if self.relaxes else 1), self.time)
 
     @property
     def axes(self) -> Scales:
         return self.scales.over(self.horizon)
 
     def traffic_model(self) -> Model:
+        if self.relaxes:
+            return self._relaxing_model
         if "closure" in _NEEDS[self.model]:
             kind = LWR if self.model == "lwr" else EquilibriumSystem
             return kind(self.closure, self.gamma if self.closure.defines_R else None)
@@ -146,6 +187,9 @@ class Riemann(ClosureExperiment[RiemannResult]):
 
     @property
     def sides(self) -> tuple[State, State]:
+        if self.relaxes and self.tied:
+            adapted = self._relaxing_model.equilibrium
+            return adapted(self.rho_left), adapted(self.rho_right)
         h_right = self.h_right if self.uses("h_right") else self.h_left  # or there is a contact
         return (
             State(self.rho_left, self.v_left, self.h_left),
@@ -162,14 +206,27 @@ class Riemann(ClosureExperiment[RiemannResult]):
         )
 
     def is_slow(self) -> bool:
-        return self.scheme != "none"
+        return self.relaxing_jump.is_slow if self.relaxes else self.scheme != "none"
+
+    @property
+    def has_grid(self) -> bool:
+        return self.relaxes
+
+    def on_finer_grid(self, progress: Progress = None, cancel: Cancel = None) -> FinerRun:
+        cells = REFINEMENT * relaxing.CELLS
+        return FinerRun.of(self.relaxing_jump.run(cells, self.scales, progress, cancel), cells)
 
     @classmethod
     def warm_up(cls) -> None:
         cls().run()
         cls(scheme="moving").run()
+        cls(model="piu-relaxing").run()
 
-    def run(self, progress: Progress = None, cancel: Cancel = None) -> RiemannResult:
+    def run(
+        self, progress: Progress = None, cancel: Cancel = None
+    ) -> RiemannResult | RelaxingResult:
+        if self.relaxes:
+            return self.relaxing_jump.run(relaxing.CELLS, self.scales, progress, cancel)
         exact = solve_riemann(self.traffic_model(), *self.sides)
         numerical = None
         if self.scheme != "none":
@@ -184,11 +241,13 @@ class Riemann(ClosureExperiment[RiemannResult]):
     def equations(self) -> tuple[Equations, ...]:
         laws = [of_pressure(self.gamma)] if self.uses("gamma") else []
         if self.uses("closure"):
-            laws = [of_closure(self.closure, with_pressure=False)]
-        return (of_model(self.model), *laws, words.WAVES)
+            laws = [of_closure(self.closure, with_pressure=self.relaxes)]
+        return (of_model(self.model), *laws, words.WAVES, *[CONDITION] * self.relaxes)
 
     def script(self) -> str:
         (left, right), show = self.sides, Printer(self.scales)
+        if self.relaxes:
+            return self.relaxing_jump.script(show)
         numerical: tuple[str, ...] = ()
         if self.scheme != "none":
             numerical = (
@@ -205,12 +264,7 @@ class Riemann(ClosureExperiment[RiemannResult]):
             f"right = {source(right)}",
             "",
             "exact = piu.solve_riemann(model, left, right)",
-            'for name in ("left", "middle", "right"):',
-            "    rho, v, h = getattr(exact, name)",
-            f'    print(name, f"density {show("density", "rho")}, speed {show("speed", "v")}")',
-            "for wave in exact.waves:",
-            "    slowest, fastest = wave.slowest, wave.fastest",
-            f'    print(wave.kind, f"{show("speed", "slowest")} to {show("speed", "fastest")}")',
+            *printing_exact(show),
             "",
             f"x = np.linspace({-REACH}, {REACH}, 401)",
             f"state = exact.sample(x, t={self.time!r})",

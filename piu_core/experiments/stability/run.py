@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +16,7 @@ from ...analysis.stability.sign_table import (
     SignRow,
     regimes_and_verdicts,
 )
+from ...analysis.stability.targets import TargetFit
 from ...arrays import Array
 from ...errors import Refusal
 from ...models.closures import Closure
@@ -27,10 +29,14 @@ from ..result import Result
 from ..sign_text import closure_notes
 from . import words
 from .jams import Jam, jams_at, regions_of
+from .maps import OnsetMap, Span, centres, margins, zero_lines
 from .numbers import numbers_of
 from .probing import Measured, Probed
 
 _MAP_ROWS, _MAP_COLUMNS = 180, 260
+
+Lines = tuple[Array, Array]
+Maps = tuple[NDArray[np.uint8], NDArray[np.uint8], Lines, Lines]
 
 
 @dataclass(frozen=True)
@@ -43,6 +49,8 @@ class RegimeMap:
     span: tuple[float, float]
     regimes: NDArray[np.uint8]
     verdicts: NDArray[np.uint8]
+    edges: Lines  # of unstable flow, in (ρ, value)
+    sign_edges: Lines  # where μC changes sign in stable flow
 
     @classmethod
     def over(cls, key: str, parameter: Number, probed: Probed) -> RegimeMap:
@@ -79,16 +87,23 @@ class StabilityResult(Result):
     car_growth: Array | None
     slack: float
     hj_speeds: tuple[Array, Array]
-    ghost: Measured | None
+    pins: Sequence[Measured]
     map: RegimeMap | None
     jams: Sequence[Jam]
     regions: Sequence[JamRegion]
+    onsets: OnsetMap | None = None
+    fit: TargetFit | None = None
+
+    @property
+    def ghost(self) -> Measured | None:
+        """The first of the pins."""
+        return self.pins[0] if self.pins else None
 
 
 @np.errstate(all="ignore")  # a typed closure may be infinite or not real
 def examine(
     probed: Probed,
-    ghost: Probed | None,
+    pins: Sequence[Probed],
     v_x: float,
     chart: RegimeMap | None,
     jam_length: float | None,
@@ -113,32 +128,37 @@ def examine(
         notes=(*notes, *closure_notes(closure, gamma, scales)),
         **found._replace(rows=list(found.rows))._asdict(),
         hj_speeds=found.flow.hj_speeds(probed.eps, v_x),
-        ghost=ghost.measure() if ghost else None,
+        pins=tuple(map(_measured, pins)),
         map=chart,
         jams=tuple(jams),
         regions=regions,
     )
 
 
+_measured = lru_cache(maxsize=16)(Probed.measure)
+
+
 @lru_cache(maxsize=16)
-def _maps(
-    closure: Closure, gamma: float, name: str, span: tuple[float, float], slack: float
-) -> NDArray[np.uint8]:
-    return regimes_and_verdicts(closure, gamma, name, _rows(span), _columns(closure), slack)
+def _maps(closure: Closure, gamma: float, name: str, span: Span, slack: float) -> Maps:
+    values, rho = centres(span, _MAP_ROWS), centres((0, closure.rho_max), _MAP_COLUMNS)
+    regimes, verdicts = regimes_and_verdicts(closure, gamma, name, values, rho, slack)
+    return regimes, verdicts, *_edges(closure, gamma, span, lambda y: ({name: y}, slack))
 
 
 @lru_cache(maxsize=4)
-def _maps_over_free_speed(
-    closure: Closure, gamma: float, span: tuple[float, float], slack: float
-) -> NDArray[np.uint8]:
-    rho = _columns(closure)
-    rows = [regimes_and_verdicts(closure, gamma, "γ", gamma, rho, slack / v) for v in _rows(span)]
-    return np.concatenate(rows, axis=1)
+def _maps_over_free_speed(closure: Closure, gamma: float, span: Span, slack: float) -> Maps:
+    values, rho = centres(span, _MAP_ROWS), centres((0, closure.rho_max), _MAP_COLUMNS)
+    rows = [regimes_and_verdicts(closure, gamma, "γ", gamma, rho, slack / v) for v in values]
+    regimes, verdicts = np.concatenate(rows, axis=1)
+    return regimes, verdicts, *_edges(closure, gamma, span, lambda y: ({}, slack / y))
 
 
-def _rows(span: tuple[float, float]) -> Array:
-    return span[0] + (np.arange(_MAP_ROWS) + 0.5) / _MAP_ROWS * (span[1] - span[0])
-
-
-def _columns(closure: Closure) -> Array:
-    return (np.arange(_MAP_COLUMNS) + 0.5) / _MAP_COLUMNS * closure.rho_max
+def _edges(
+    closure: Closure, gamma: float, span: Span, varied: Callable[[Array], tuple[Any, Any]]
+) -> tuple[Lines, Lines]:
+    """`varied` gives the changed parameters and the slack for a column of values."""
+    values, rho = np.linspace(*span, 60), np.linspace(0.002, 1, 100) * closure.rho_max
+    changes, slack = varied(values[:, None])
+    growth, mu_c = margins(closure, gamma, changes, rho, slack)
+    in_stable = np.where((growth < 0) & (mu_c != 0), mu_c, np.nan)
+    return zero_lines(rho, values, growth), zero_lines(rho, values, in_stable)

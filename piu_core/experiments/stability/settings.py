@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
+from ...analysis.stability.targets import fit_targets
+from ...errors import Refusal
 from ...models.closures import Closure
 from ...models.pressure import EPS, POSITIVE_GAMMA
 from ...parameters import Choice, Flag, Number, Parameter, Text
@@ -14,13 +17,17 @@ from ...scales import SYSTEMS, Scales
 from ..equations import Equations, of_closure
 from ..source import Printer, source
 from ..with_closure import CLOSURE, ClosureExperiment
-from . import equations, words
+from . import equations, targets, words
+from .maps import OnsetMap, Varied
+from .pins import LABEL, MOST_PINS, PINS, Pin, as_text, pins_in, unused_label
 from .probing import WAVELENGTHS, Probed
 from .run import RegimeMap, StabilityResult, examine
 
 # The views in which a field has an effect, unless that is all of them.
 _SHOWN_IN = {
-    "v_x": ("all",), "relative": ("all",), "map_over": ("map", "all"), "jam_length": ("jams",),
+    "v_x": ("all",), "relative": ("all",), "map_over": ("map", "all", "onset"),
+    "map_across": ("onset",), "jam_length": ("jams",),
+    **dict.fromkeys(targets.KEYS.values(), ("compare",)),
 }  # fmt: skip
 
 
@@ -29,7 +36,11 @@ class Stability(ClosureExperiment[StabilityResult]):
     name = "stability"
     title = "Stability"
     order = 2
-    scaled: ClassVar = {"probe": "density", "eps": "time", "v_x": "rate", "jam_length": "length"}
+    scaled: ClassVar = {
+        "probe": "density", "eps": "time", "v_x": "rate", "jam_length": "length",
+        **{key: targets.TARGETS[name][0] for name, key in targets.KEYS.items()},
+    }  # fmt: skip
+    outlasts_examples = ("pins",)
     display = ("show",)
     skips_hidden = True
 
@@ -58,13 +69,85 @@ class Stability(ClosureExperiment[StabilityResult]):
         "all", "Show", "Each choice has its own plots.",
         options={
             "map": "Where jams form", "waves": "Why waves grow", "jams": "The jam itself",
-            "functions": "V, P, R and H", "all": "The paper's sign table",
+            "functions": "V, P, R and H", "compare": "Compare, and fit to targets",
+            "onset": "Map over two parameters", "all": "The paper's sign table",
         },
     ).field(kw_only=True)  # fmt: skip
     jam_length: float = Number(
         1.0, "jam spacing", "The distance from one jam to the next, or the length of a ring.",
         symbol="L", span=(0.02, 20.0), log=True, at_least=1e-9, at_most=1e9,
     ).field(kw_only=True)  # fmt: skip
+
+    map_across: str = Text(
+        "closure.beta", "And across", "The parameter that varies from left to right.", longest=40
+    ).field(kw_only=True)
+    pins: str = PINS.field(kw_only=True)
+    pin_label: str = LABEL.field(kw_only=True)
+    target_capacity: float = targets.target("capacity", "The greatest flow of a lane.")
+    target_critical_density: float = targets.target("critical_density", "The density at capacity.")
+    target_jam_wave_speed: float = targets.target(
+        "jam_wave_speed", "How fast waves run backward through a standing queue."
+    )
+    target_unstable_from: float = targets.target("unstable_from", "The least unstable density.")
+    target_unstable_to: float = targets.target("unstable_to", "The greatest unstable density.")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        pins_in(self.pins)
+
+    @property
+    def all_pins(self) -> tuple[Pin, ...]:
+        """A link may also hold a ghost: one pin with no name, on the page's own lane."""
+        ghost = Pin("pinned", self.ghost, self.ghost_gamma, self.free_speed, self.jam_density)
+        return (*[ghost] * self.pinned, *pins_in(self.pins))[:MOST_PINS]
+
+    def with_pins(self, pins: Iterable[Pin]) -> Stability:
+        return self.replace(pins=as_text(pins), pinned=False)
+
+    def pinning(self) -> Stability:
+        """With the present closure among the pins."""
+        label = unused_label(self.pin_label.strip() or self.closure.title, self.all_pins)
+        pin = Pin(label, self.closure, self.gamma, self.free_speed, self.jam_density)
+        return self.with_pins([*self.all_pins, pin]).replace(pin_label="")
+
+    def showing(self, pin: Pin) -> Stability:
+        """A pinned closure, at the probe density and the ε that are on show."""
+        lane = {"free_speed": pin.free_speed, "jam_density": pin.jam_density}
+        page = self.replace(closure=pin.closure, gamma=pin.gamma, **lane)
+        old, new = self.scales, page.scales
+        return page.replace(
+            probe=self.probe * (old.density.factor / new.density.factor),
+            eps=self.eps * (old.time.factor / new.time.factor),
+        )
+
+    @property
+    def wanted(self) -> dict[str, float]:
+        """The targets that are on show and set."""
+        given = {name: getattr(self, key) for name, key in targets.KEYS.items() if self.uses(key)}
+        return {name: value for name, value in given.items() if value}
+
+    @property
+    def probed(self) -> Probed:
+        cars = self.scales.cars.factor if self.real_cars else math.inf
+        return Probed(self.closure, self.gamma, self.probe, self.eps, cars)
+
+    @property
+    def plane(self) -> tuple[Varied, Varied]:
+        """The two settings of the map over parameters, across and up."""
+        values = {
+            "gamma": self.gamma,
+            **{f"closure.{k}": v for k, v in self.closure.values().items()},
+        }
+        across, up = (
+            Varied(
+                key,
+                "γ" if key == "gamma" else key.partition(".")[2],
+                self.mappable[key],
+                values[key],
+            )
+            for key in (self.offered(field)[1] for field in ("map_across", "map_over"))
+        )
+        return across, up
 
     @property
     def real_cars(self) -> bool:
@@ -73,7 +156,7 @@ class Stability(ClosureExperiment[StabilityResult]):
 
     def uses(self, field: str) -> bool:
         if field == "eps":
-            return self.real_cars or self.show not in ("map", "functions")
+            return self.real_cars or self.show not in ("map", "functions", "onset")
         return self.show in _SHOWN_IN[field] if field in _SHOWN_IN else super().uses(field)
 
     @property
@@ -83,35 +166,50 @@ class Stability(ClosureExperiment[StabilityResult]):
     @property
     def mappable(self) -> dict[str, Number]:
         """The settings that the regime map can vary. ρ_max only stretches the other axis."""
-        own = {f"closure.{name}": kind for name, kind in self.closure.declared().items()}
-        return ({"gamma": POSITIVE_GAMMA} if self.uses("gamma") else {}) | {
-            key: kind
-            for key, kind in own.items()
-            if isinstance(kind, Number) and key != "closure.rho_max"
+        own = {
+            f"closure.{name}": kind
+            for name, kind in self.closure.declared().items()
+            if isinstance(kind, Number) and name != "rho_max"
         }
+        own["closure.omega0"] = own.pop("closure.omega0")  # last, since it seldom matters
+        return ({"gamma": POSITIVE_GAMMA} if self.uses("gamma") else {}) | own
 
     def offered(self, field: str) -> tuple[Parameter, Any]:
         parameter, value = super().offered(field)
-        if field != "map_over":
+        if field not in ("map_over", "map_across"):
             return parameter, value
-        options = {key: f"{kind.symbol}  {kind.label}" for key, kind in self.mappable.items()}
+        mappable = self.mappable
+        if self.show == "onset" and self.units != "model" and len(mappable) > 2:
+            del mappable["closure.omega0"]  # in real units the free speed stands for it
+        if field == "map_across":
+            mappable.pop(self.offered("map_over")[1])
+        options = {key: f"{kind.symbol}  {kind.label}" for key, kind in mappable.items()}
+        options = options or {"": "nothing"}
         choice = Choice(next(iter(options)), parameter.label, parameter.help, options=options)
         return choice, value if value in options else choice.default
 
+    def is_slow(self) -> bool:
+        return bool(self.wanted)
+
     def run(self, progress: Progress = None, cancel: Cancel = None) -> StabilityResult:
-        key, scales, ghost = self.offered("map_over")[1], self.scales, None
-        if self.pinned:
-            own = self.replace(closure=self.ghost).scales  # its ω₀ and ρ_max may differ
-            probe = self.probe * (scales.density.factor / own.density.factor)
-            eps = self.eps * (scales.time.factor / own.time.factor)
-            ghost = Probed(self.ghost, self.ghost_gamma, probe, eps, self._cars(own))
-        probed = Probed(self.closure, self.gamma, self.probe, self.eps, self._cars(scales))
-        chart = self._map(key, probed) if self.uses("map_over") else None
+        probed, pins = self.probed, [self.showing(pin).probed for pin in self.all_pins]
+        mapped = self.show in ("map", "all")
+        chart = self._map(self.offered("map_over")[1], probed) if mapped else None
         jam_length = self.jam_length if self.uses("jam_length") else None
-        result = examine(probed, ghost, self.v_x, chart, jam_length, scales)
-        if self.show != "all":
+        result = examine(probed, pins, self.v_x, chart, jam_length, self.scales)
+        if self.show == "all":
+            corrections = words.corrections(self.closure, self.gamma)
+            return replace(result, notes=(*result.notes, corrections))
+        if self.show == "onset":
+            return replace(result, onsets=self._onset_map(probed))
+        if not self.wanted:
             return result
-        return replace(result, notes=(*result.notes, words.corrections(self.closure, self.gamma)))
+        fit = fit_targets(
+            self.closure, self.gamma, slack=probed.slack, progress=progress, cancel=cancel,
+            **self.wanted,
+        )  # fmt: skip
+        notes = (*targets.notes(fit, self.real_cars), f"As it is now: {result.summary}")
+        return replace(result, fit=fit, summary=targets.summary(fit, self.scales), notes=notes)
 
     def mapped(self, option: str) -> tuple[str, Number]:
         """The setting that the regime map varies for one of `mappable`, and its control."""
@@ -127,14 +225,16 @@ class Stability(ClosureExperiment[StabilityResult]):
             return RegimeMap.over_free_speed(control, self.free_speed, probed)
         return RegimeMap.over(key, control, probed)
 
-    def _cars(self, scales: Scales) -> float:
-        return scales.cars.factor if self.real_cars else math.inf
+    def _onset_map(self, probed: Probed) -> OnsetMap:
+        if len(self.mappable) < 2 + (self.units != "model"):
+            raise Refusal("This closure has no two parameters to map. Choose another, or a view.")
+        return OnsetMap.over(probed.closure, probed.gamma, probed.slack, *self.plane)
 
     def equations(self) -> tuple[Equations, ...]:
         own = {
-            "map": (), "functions": (), "waves": (equations.GROWTH,), "jams": (equations.JAMS,),
+            "waves": (equations.GROWTH,), "jams": (equations.JAMS,),
             "all": (equations.GROWTH, equations.SIGNS),
-        }[self.show]  # fmt: skip
+        }.get(self.show, ())  # fmt: skip
         cars = (equations.REAL_CARS,) * self.real_cars
         return (of_closure(self.closure), equations.CONDITION, *cars, *own)
 
@@ -158,9 +258,18 @@ class Stability(ClosureExperiment[StabilityResult]):
             f"wavelengths = np.geomspace({WAVELENGTHS[0]}, {WAVELENGTHS[-1]}, {WAVELENGTHS.size})",
             "growth = closure.at(probe, gamma).growth_rate(2 * np.pi / wavelengths, eps)",
             f'print(f"largest growth rate of the continuum: {show("rate", "growth.max()")}")',
+            *(_script_for_targets(self.wanted, self.probed.slack) if self.wanted else ()),
             *(_script_for_cars(show) if self.real_cars else ()),
             *(_script_for_jams(show, self.jam_length) if self.uses("jam_length") else ()),
         )
+
+
+def _script_for_targets(wanted: dict[str, float], slack: float) -> tuple[str, ...]:
+    return (
+        "",
+        f"fit = piu.fit_targets(closure, gamma, slack={slack!r}, **{wanted!r})",
+        'print(fit.closure, "misses", list(fit.missed) or "no target")',
+    )
 
 
 def _script_for_cars(show: Printer) -> tuple[str, ...]:

@@ -23,6 +23,7 @@ from ..uniform_flow import ScaledTerms, UniformFlow
 from . import coefficients
 from .definitions import Definitions, definitions_in
 from .pole import pole_of
+from .symbolic import expressions
 
 CLOSURES: dict[str, type[Closure]] = {}
 
@@ -117,6 +118,14 @@ class Closure(Declared):
             P, R = self.pressure_jet(near, gamma), self._definitions.R
             given = None if R is None or self.defines_R else evaluate(R, self._values({}, near))
         return UniformFlow.of(rho, V, self.terms(near, gamma), P, given, self.omega0)
+
+    def symbolic(self) -> dict[str, Any]:
+        """SymPy expressions for "V", "P", "R", "mu" and "C". It needs the extra "sympy".
+
+        They are in `rho` and the parameters, and in `gamma` unless the closure fixes P. That is
+        `gamma_P` if a parameter has taken the name.
+        """
+        return expressions(self._definitions)
 
     @cached_property
     def pole(self) -> float:

@@ -23,6 +23,7 @@ from ...parameters import Number, quoted
 from ...progress import Cancel, Progress
 from ..compiled import compile_model
 from ..incidents import Incident, time_of_error
+from ..tabular import Grid
 from .driver import Record, drive
 from .line import CarLine, jam_headway, omega_offset
 from .settings import CARS, FRAMES, TIME, Leader, SpeedCap
@@ -183,6 +184,19 @@ class CarRun(Immutable):
             now = t == time
             fields[:, now] = self._profile(x[now], time)
         return State(*fields)
+
+    def to_dataframe(self) -> Any:
+        """A pandas DataFrame with a row for each time and car: t, car, x, v, headway, rho and h."""
+        return self._grid.to_dataframe()
+
+    def to_xarray(self) -> Any:
+        """The same as an xarray Dataset over t and car. It needs the extra "xarray"."""
+        return self._grid.to_xarray(self.model)
+
+    @property
+    def _grid(self) -> Grid:
+        fields = {name: getattr(self, name) for name in ("x", "v", "headway", "rho", "h")}
+        return Grid(self.times, "car", np.arange(self.cars), fields)
 
     def l1_error(self, exact: Any, t: float | None = None) -> float:
         """∫|ρ − exact ρ| dx over the road, at `t_end` unless a time is given.

@@ -15,16 +15,16 @@ _THINNEST, _DENSEST = 1e-3, 20.0  # how far the table reaches beyond the initial
 
 
 class BackwardDiffusion(Refusal):
-    """A reduced equation met μq > 0, at density `rho`, place `x` and time `t`."""
+    """A reduced equation met `mu_q` > 0, at density `rho`, place `x` and time `t`."""
 
-    def __init__(self, rho: float, x: float, t: float) -> None:
+    def __init__(self, rho: float, x: float, t: float, mu_q: float) -> None:
         super().__init__(Sentence(
             "At x = {x:.4g}, t = {t:.4g} the density reaches {rho:.4g}, where μq > 0. There the "
             "reduced equations diffuse backward and are ill-posed. Keep to densities at which "
             "uniform flow is stable, or simulate the full system.",
             x=x, t=t, rho=rho,
         ))  # fmt: skip
-        self.rho, self.x, self.t = rho, x, t
+        self.rho, self.x, self.t, self.mu_q = rho, x, t, mu_q
 
 
 class Coefficients:
@@ -78,7 +78,7 @@ class Coefficients:
         excess = rho - densities[worst]
         place = float(x[np.argmax(excess * np.append(excess[1:], excess[-1]) <= 0)])
         if Q[worst] > 0 and mu[worst] * q[worst] > 0:
-            raise BackwardDiffusion(float(densities[worst]), place, t)
+            raise BackwardDiffusion(float(densities[worst]), place, t, float((mu * q)[worst]))
         raise Refusal(Sentence(
             "At x = {x:.4g}, t = {t:.4g} the density reaches {rho:.4g}, where the closure has no "
             "positive, finite R. Change the density or the closure.",

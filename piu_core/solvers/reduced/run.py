@@ -15,6 +15,7 @@ from ...models.roads import Road
 from ...models.state import State
 from ...scales import Sentence
 from ..incidents import Incident
+from ..tabular import Sampled
 from .stencils import rough
 from .systems import System
 
@@ -22,7 +23,7 @@ _WRAPPED = 12
 
 
 @dataclass(frozen=True, eq=False)
-class ReducedRun(Immutable):
+class ReducedRun(Sampled, Immutable):
     """Frames at `times`. The v is the speed of the cars, and h is its expansion to first order."""
 
     times: Array
@@ -33,6 +34,10 @@ class ReducedRun(Immutable):
     @property
     def model(self) -> PIU:
         return self._system.model
+
+    @property
+    def cells(self) -> int:
+        return round(self.road.length / self._system.spacing)
 
     @property
     def road(self) -> Road:

@@ -16,6 +16,7 @@ from ...models.roads import Road
 from ...models.state import State
 from ...parameters import Choice
 from ..incidents import Incident, time_of_error
+from ..tabular import Sampled
 from .counting.counted import Counted
 from .layout import MASS, WIDTH
 from .sampling import Fields
@@ -38,7 +39,7 @@ _STATE_FIELDS = ("rho", "v", "h")
 
 
 @dataclass(frozen=True, eq=False)
-class Run(Counted, Immutable):
+class Run(Counted, Sampled, Immutable):
     """A finite-volume solution, saved at the evenly spaced `times`.
 
     `mass`, `z_total`, `entropy`, `rho_range` and `v_range` have one entry for each of those times,

@@ -8,7 +8,7 @@ import pytest
 
 from piu_lab.figures import screen
 from piu_lab.figures.elements import for_notebook
-from piu_lab.figures.files import as_file
+from piu_lab.figures.files import Sheet, as_file
 from piu_lab.figures.spec import Area, Axis, Figure, Layout, Rule, View
 
 X = np.linspace(0, 1, 11)
@@ -31,8 +31,8 @@ def test_the_area_between_two_curves_has_a_piece_on_each_side_of_a_gap():
 def test_on_screen_on_paper_and_as_a_table():
     [panel] = screen.described(LAYOUT, dark=True)["panels"]
     assert [entry["kind"] for entry in panel["legend"]] == ["Area", "Rule"]
-    paper = as_file(LAYOUT, VIEW, "", (), "svg").decode()
-    assert all(part in paper for part in ("<pattern", "<!-- band -->", "<!-- moment -->"))
-    rows = csv.DictReader(as_file(LAYOUT, VIEW, "", (), "csv").decode().splitlines())
+    paper = as_file(LAYOUT, VIEW, Sheet(), "svg").decode()
+    assert all(part in paper for part in ("<pattern", ">band<", ">moment<"))
+    rows = csv.DictReader(as_file(LAYOUT, VIEW, Sheet(), "csv").decode().splitlines())
     heights = [float(row["y"] or "nan") for row in rows if row["series"] == "band"]
     np.testing.assert_array_equal(heights, VIEW.data["band"]["y"])

@@ -123,7 +123,7 @@ def test_a_preset_is_whole_runs_and_has_a_script_that_runs(page, name, capsys):
     assert capsys.readouterr().out
 
 
-@pytest.mark.parametrize("name", presets("riemann"))
+@pytest.mark.parametrize("name", list(presets("riemann"))[1:])  # the first has no exact solution
 def test_the_riemann_script_reproduces_the_page(name):
     experiment, names = presets("riemann")[name].experiment.replace(scheme="moving"), {}
     exec(experiment.script(), names)

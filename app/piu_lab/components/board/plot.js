@@ -157,7 +157,10 @@ export class Plot {
       if (name === "color") {
         this.model.document.get_model_by_name("colors")?.setv({low: lo, high: hi})
         this.ends?.forEach((end, i) => (end.textContent = numberWithin([lo, hi][i], lo, hi)))
-      } else if (!this.zoomed) this.model[`${name}_range`].setv({start: lo, end: hi})
+      } else if (!this.zoomed) {
+        const range = name === "right" ? this.model.document.get_model_by_name(name) : this.model[`${name}_range`]
+        range.setv({start: lo, end: hi})
+      }
     }
   }
 

@@ -10,9 +10,10 @@ import numpy as np
 from piu_core import RiemannSolution
 from piu_core.arrays import Array
 from piu_core.experiments.riemann import Riemann, RiemannResult
-from piu_core.experiments.riemann.curves import REACH, Curve, Profile
+from piu_core.experiments.riemann.curves import REACH, Profile
 from piu_core.experiments.riemann.numbers import tidy
 from piu_core.experiments.riemann.overlay import REFINEMENTS
+from piu_core.experiments.riemann.relaxing import RelaxingResult
 from piu_core.models.catalogue import WITHOUT_H
 from piu_core.scales import Scale, Scales
 from piu_core.wording import figure
@@ -32,8 +33,8 @@ from ...figures.spec import (
     Table,
     View,
 )
-from ...figures.theme import ramp
-from . import states
+from . import relaxing, states
+from .shared import for_player, wave_lines
 
 FIELDS = {
     "rho": ("Density", "ρ", "rho"),
@@ -42,11 +43,15 @@ FIELDS = {
     "lambda1": ("Characteristic speed", "λ₁", "purple"),
 }
 _TABLES = Card("waves", "Waves and states")
-_FRAMES = 200  # of the player
 
 
 def layout(experiment: Riemann) -> Layout:
     numerical, scales = experiment.scheme != "none", experiment.axes
+    if experiment.relaxes:
+        return relaxing.layout(experiment)
+    if experiment.plots == "paper" and experiment.uses("plots"):
+        panels: tuple[Panel, ...] = _together(experiment), states.phase_plane(scales), _TABLES
+        return Layout(("all all all phase phase", "all all all waves waves"), (1, 1), panels)
     if experiment.shows_road:
         rows = ("road", "flow"), ("xt", "flow"), ("xt", "waves"), ("player", "waves")
         return Layout(
@@ -58,7 +63,7 @@ def layout(experiment: Riemann) -> Layout:
             ),
         )  # fmt: skip
     main, below = "xt " * 5 + "phase " * 4, "".join(f"{name} " * 3 for name in FIELDS)
-    panels: tuple[Panel, ...] = (
+    panels = (
         _space_time(experiment),
         states.phase_plane(scales),
         *(_profile(name, experiment) for name in FIELDS),
@@ -70,8 +75,10 @@ def layout(experiment: Riemann) -> Layout:
     return Layout(areas, (1.55, 1.6, 2), (*panels, _convergence(scales)))
 
 
-def for_paper(experiment: Riemann, result: RiemannResult) -> tuple[Layout, View]:
+def for_paper(experiment: Riemann, result: RiemannResult | RelaxingResult) -> tuple[Layout, View]:
     """Paper has the density along the road in place of the moving cars."""
+    if experiment.relaxes:
+        return relaxing.layout(experiment, moving=False), view(experiment, result)
     if not experiment.shows_road:
         return layout(experiment), view(experiment, result)
     scales = experiment.axes
@@ -99,6 +106,22 @@ def _profile(name: str, experiment: Riemann) -> Figure:
     layers = (exact, cells) if numerical else (exact,)
     axis = Axis(symbol, unit=_scale(name, scales).unit, key=name)
     return Figure(name, title, _position(scales), axis, layers)
+
+
+def _together(experiment: Riemann) -> Figure:
+    """The paper's Figure 1. To share an axis, ρ and v are shares of their greatest real values."""
+    scales, has_h = experiment.axes, experiment.uses("h_left")
+    per = ("/ρ_max", "/ω₀") if experiment.units != "model" else ("", "")
+    layers = (
+        Line("together", y="rho", color="rho", width=3, label=f"ρ{per[0]}"),
+        Line("together", y="v", color="v", dash="dashed", label=f"v{per[1]}"),
+        *[Line("together", y="h", color="h", dash="dashdot", label="h")] * has_h,
+        Line("profile", y="lambda1", color="purple", dash="dotted", label="λ₁ →", on_right=True),
+    )
+    return Figure(
+        "all", "The solution at time t", _position(scales), Axis("ρ, v and h", key="together"),
+        layers, right=Axis("characteristic speed λ₁", unit=scales.speed.unit, key="lambda1"),
+    )  # fmt: skip
 
 
 def _convergence(scales: Scales) -> Figure:
@@ -133,7 +156,9 @@ def _space_time(experiment: Riemann) -> Figure:
     return Figure("xt", "Space and time", _position(scales), time, layers, color=density)
 
 
-def view(experiment: Riemann, result: RiemannResult) -> View:
+def view(experiment: Riemann, result: RiemannResult | RelaxingResult) -> View:
+    if isinstance(result, RelaxingResult):
+        return relaxing.view(experiment, result)
     exact, horizon, scales = result.exact, result.horizon, experiment.axes
     rho, speed, length, time = scales.density, scales.speed, scales.length, scales.time
     profile, wedges, road = (
@@ -144,7 +169,7 @@ def view(experiment: Riemann, result: RiemannResult) -> View:
     lines = {
         "cars": result.car_paths.lines,
         "characteristics": result.characteristics,
-        **{kind: _wave_lines(exact, kind, horizon) for kind in ("fan", "shock", "contact")},
+        **{kind: wave_lines(exact, horizon, kind) for kind in ("fan", "shock", "contact")},
     }
     data: dict[str, Any] = {
         **{name: {"x": length(x), "y": time(t)} for name, (x, t) in lines.items()},
@@ -164,11 +189,19 @@ def view(experiment: Riemann, result: RiemannResult) -> View:
         "h": covering(profile["h"], least=(0, 1)),
         "lambda1": covering(profile["lambda1"], least=(-top, top)),
     }
+    if experiment.plots == "paper":
+        whole = (1.0, 1.0) if experiment.units == "model" else (jam, top)
+        shares = {"rho": profile["rho"] / whole[0], "v": profile["v"] / whole[1], "h": profile["h"]}
+        data["together"] = {"x": profile["x"], **shares}
+        limits["together"] = covering(*shares.values(), least=(0, 1))
     extra = {"now": time(experiment.time)}
     if road:
         least = scales.flow(math.prod(experiment.extent) / 4)
         limits["flow"] = states.flow_limits(data, limits["rho"][1], least)
-        extra |= _for_player(experiment, result)
+        densest = max(experiment.extent[1], exact.left.rho, exact.middle.rho, exact.right.rho)
+        two_kinds = experiment.model not in WITHOUT_H and exact.middle.h != exact.right.h
+        two_kinds = two_kinds and exact.left.rho > 0 and exact.right.rho > 0
+        extra = for_player(experiment, result.car_paths.mass, densest, bool(two_kinds))
     if numerical := result.overlay:
         # Zero has no logarithm.
         errors = scales.cars(np.maximum([numerical.error, *numerical.errors], 1e-17))
@@ -190,49 +223,11 @@ def view(experiment: Riemann, result: RiemannResult) -> View:
     )
 
 
-def _for_player(experiment: Riemann, result: RiemannResult) -> dict[str, Any]:
-    scales, mass, exact = experiment.axes, result.car_paths.mass, result.exact
-    top, jam = experiment.extent
-    densest = max(jam, exact.left.rho, exact.middle.rho, exact.right.rho)
-    two_kinds = experiment.model not in WITHOUT_H and exact.middle.h != exact.right.h
-    two_kinds = two_kinds and exact.left.rho > 0 and exact.right.rho > 0
-    each = (
-        [f"each symbol stands for {figure(scales.cars(mass), 2)} cars"]
-        if scales.cars.suffix
-        else []
-    )
-    return {
-        "frames": _FRAMES,
-        "frame": round(_FRAMES * experiment.time / result.horizon),
-        "horizon": scales.time(result.horizon),
-        "factor": scales.time.factor,
-        "unit": scales.time.suffix,
-        "strip": {
-            "reach": scales.length(REACH),
-            "unit": scales.length.suffix,
-            "spacing": scales.length(mass / densest),
-            "kinds": bool(two_kinds),
-            "caption": "; ".join(each + ["white: other drivers"] * bool(two_kinds)),
-            "top": scales.length(top) / scales.time.factor,  # as a slope in space and time
-            "fastest": scales.speed.text(top),
-            "ramp": ramp("speed", False)[::4],
-        },
-    }
-
-
 def _columns(profile: Profile, experiment: Riemann) -> dict[str, Array]:
     scales = experiment.axes
     if experiment.model == "lwr":
         profile = profile._replace(h=np.full_like(profile.h, np.nan))
     return {name: _scale(name, scales)(values) for name, values in profile._asdict().items()}
-
-
-def _wave_lines(exact: RiemannSolution, kind: str, horizon: float) -> Curve:
-    speeds = {s for wave in exact.waves if wave.kind == kind for s in (wave.slowest, wave.fastest)}
-    speed = np.array(sorted(filter(np.isfinite, speeds))).reshape(-1, 1)
-    # End each line near the frame: a canvas is slow to dash a very long one.
-    t = np.array([0.0, 1.0]) * horizon / np.maximum(np.abs(speed) * horizon / (2 * REACH), 1)
-    return Curve.of_rows(speed * t, t)
 
 
 def _tables(exact: RiemannSolution, road: bool, has_h: bool, scales: Scales) -> list[Table]:

@@ -62,6 +62,6 @@ export default class Riemann extends Player {
     const t = this.times[frame]
     const cars = cut(data.cars, t)
     this.board.write({time: {x: [t]}, dots: {x: cars.map(({x}) => x), y: cars.map(() => t)}})
-    this.strip.draw(cars, (kind) => cut(data[kind], t))
+    this.strip.draw(cars, (kind) => (this.shown.marks ? cut(data[kind], t) : []))
   }
 }

@@ -1,13 +1,14 @@
 """The Riemann page."""
 
 from piu_core.experiments.riemann import Riemann, RiemannResult
+from piu_core.experiments.riemann.relaxing import RelaxingResult
 
 from ...components.sidebar import Button, Group
 from ..base import Page
 from . import figures
 
 
-class RiemannPage(Page[Riemann, RiemannResult]):
+class RiemannPage(Page[Riemann, RiemannResult | RelaxingResult]):
     kind = Riemann
     layout = staticmethod(figures.layout)
     view = staticmethod(figures.view)
@@ -15,6 +16,13 @@ class RiemannPage(Page[Riemann, RiemannResult]):
 
     def groups(self) -> tuple[Group, ...]:
         swap = Button("Swap sides", self.swap, "Exchange the left and the right state.")
+        if self.model.experiment.relaxes:
+            return (
+                Group("Left: the cars behind", ("rho_left", "v_left", "h_left")),
+                Group("Right: the cars ahead", ("rho_right", "v_right", "h_right", "tied", swap)),
+                Group("", ("model", "gamma", "eps", "closure")),
+                Group("Time", ("time",), folded=True),
+            )
         return (
             Group("", ("plots", "time")),
             Group("Left: the cars behind", ("rho_left", "v_left", "h_left")),

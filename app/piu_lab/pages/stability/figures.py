@@ -30,13 +30,15 @@ from ...figures.spec import (
     Rule,
     View,
 )
-from . import functions, jam, regime_map
+from . import comparison, functions, jam, onset_map, regime_map
 
 # A narrow screen stacks the panels in the order in which they first occur.
 _AREAS = {
     "map": ("speed map", "flux map"),
     "waves": ("between " * 3 + "order " * 2, "between " * 3 + "growth " * 2),
     "functions": ("speed P", "R equations"),
+    "compare": ("speed flux gap", "table table table"),
+    "onset": ("onset onset onset speed speed", "onset onset onset flux flux"),
     "jams": ("profile diagram", "braking diagram"),
     "all": ("speed mu c speeds", "growth map table table"),
 }
@@ -48,17 +50,21 @@ def layout(experiment: Stability) -> Layout:
     density = Axis("density ρ", unit=scales.density.unit, key="rho")
     zero = Rule("zero", horizontal=True, color="muted", width=1, dash="solid")
 
-    def ghost(source: str, x: str, y: str, label: str = "") -> tuple[Layer, ...]:
-        line = Line(source, x, y, color="muted", width=5, alpha=0.4, label=label)
-        return (line,) if experiment.pinned else ()
+    def pinned(suffix: str, x: str, y: str, named: bool = False) -> tuple[Layer, ...]:
+        looks = [*zip((pin.label for pin in experiment.all_pins), comparison.LOOKS, strict=False)]
+        looks += [(comparison.FIT, comparison.FIT_LOOK)] * bool(experiment.wanted)
+        return tuple(
+            Line(f"pin{k}{suffix}", x, y, color=color, dash=dash, label=label * named)
+            for k, (label, (color, dash)) in enumerate(looks)
+        )
 
     def over_density(name: str, title: str, label: str, unit: str, *layers: Layer) -> Figure:
         first = name in ("speed", "between")
         ground = Area("band", color="muted", alpha=0.2) if name == "between" else zero
         behind = (Bands("regimes"), ground, Rule("probe", color="muted", label="probe" * first))
-        ghosts = ghost("ghost", "rho", layers[0].y, "pinned" * first)
+        pins = pinned("", "rho", layers[0].y, first)
         return Figure(
-            name, title, density, Axis(label, unit=unit, key=name), (*behind, *ghosts, *layers)
+            name, title, density, Axis(label, unit=unit, key=name), (*behind, *pins, *layers)
         )
 
     def line(column: str, label: str = "", **style: Any) -> Line:
@@ -68,7 +74,7 @@ def layout(experiment: Stability) -> Layout:
         return Points("at_probe", "rho", column, color=color, size=10)
 
     frozen: dict[str, Any] = {"color": "purple", "dash": "dashed"}
-    limit = (regimes.CONTINUUM,) * cars
+    limit = (regimes.CONTINUUM,) * (cars and experiment.show == "map")
     growth: tuple[Layer, ...] = (Line("growth", color="purple"),)
     if cars:
         growth = (
@@ -79,7 +85,7 @@ def layout(experiment: Stability) -> Layout:
         over_density(
             "speed", "Equilibrium", "speed V", speed,
             line("V", "V", color="v"), dot("V", "v"), Labels("speed_words"),
-            *limit * (experiment.show == "map"),
+            *limit,
         ),
         over_density(
             "flux", "Flow", "flow ρV", scales.flow.unit,
@@ -102,6 +108,7 @@ def layout(experiment: Stability) -> Layout:
             "mu", "The gap μ = λ_f − λ_eq", "μ and μC", speed,
             line("mu", "μ", color="purple"), line("mu_c", "μC", dash="dashed", width=2),
         ),
+        over_density("gap", "Waves grow where μ is large", "μ", speed, line("mu", color="purple")),
         over_density("c", "Coefficient C", "C", "", line("C", width=2)),
         over_density(
             "speeds", "Wave speeds",
@@ -116,7 +123,7 @@ def layout(experiment: Stability) -> Layout:
             "Growth at the probe density",
             Axis("wavelength", unit=scales.length.unit, key="wavelength", log=True),
             Axis("growth rate", unit=scales.rate.unit, key="growth"),
-            (zero, *ghost("ghost_growth", "x", growth[-1].y), *growth),
+            (zero, *pinned("_growth", "x", growth[-1].y), *growth),
         ),
         *(
             over_density(name, title, label, "", line(name, color=color), dot(name, color))
@@ -124,14 +131,17 @@ def layout(experiment: Stability) -> Layout:
         ),
         Card("equations", "The closure"),
         regime_map.figure(experiment, density),
-        *jam.figures(experiment, ghost("ghost", "rho", "flux", "pinned")),
-        Card("table", "Sign table"),
+        *jam.figures(experiment, pinned("", "rho", "flux", named=True)),
+        Card("table", "Side by side" if experiment.show == "compare" else "Sign table"),
     )  # fmt: skip
+    if experiment.show == "onset" and experiment.offered("map_across")[1]:
+        panels += (onset_map.figure(experiment),)
     areas, by_name = _AREAS[experiment.show], {panel.name: panel for panel in panels}
     if experiment.show == "functions" and experiment.closure.a:  # otherwise H is R
         areas = ("speed P equations", "R H equations")
     shown = dict.fromkeys(" ".join(areas).split())
-    return Layout(areas, (1, 1), tuple(by_name[name] for name in shown))
+    heights = (3, 2) if experiment.show == "compare" else (1, 1)
+    return Layout(areas, heights, tuple(by_name.get(name, Card(name, "")) for name in shown))
 
 
 def view(experiment: Stability, result: StabilityResult) -> View:
@@ -150,30 +160,37 @@ def view(experiment: Stability, result: StabilityResult) -> View:
         "band": Area.between(flow["rho"], flow["floor"], 1.0),
         "growth": _growth(result, experiment),
     }
-    if result.ghost is not None:
-        pinned = experiment.replace(closure=experiment.ghost, gamma=experiment.ghost_gamma)
-        data["ghost"] = _columns(result.ghost.flow, pinned, result.ghost.slack)
-        data["ghost_growth"] = _growth(result.ghost, pinned)
-    limits = _limits(experiment, result, data)
+    others = [(pin.label, experiment.showing(pin)) for pin in experiment.all_pins]
+    measured = list(result.pins)
+    if fit := result.fit:
+        others.append((comparison.FIT, experiment.replace(closure=fit.closure, gamma=fit.gamma)))
+        measured.append(others[-1][1].probed.measure())
+    for k, ((_, page), found) in enumerate(zip(others, measured, strict=True)):
+        data[f"pin{k}"] = _columns(found.flow, page, found.slack)
+        data[f"pin{k}_growth"] = _growth(found, page)
+    curves = [flow, *(data[f"pin{k}"] for k in range(len(others)))]
+    limits = _limits(experiment, result, data, curves)
     for name in ("speed", "between"):
         lo, hi = limits[name]
         words = regimes.names(result.rows, scales.density, limits["rho"][1], hi - 0.05 * (hi - lo))
         data[f"{name}_words"] = words
     parts = [regime_map.view(experiment, result.map)] if result.map else []
+    parts += [onset_map.view(experiment, result.onsets)] if result.onsets else []
     for part in parts + ([jam.view(experiment, result)] if experiment.show == "jams" else []):
         data |= part.data
         limits |= part.limits
     table = Math(experiment.closure.latex), regimes.sign_table(result.rows, scales.density)
     cards: dict[str, Any] = {"table": table} if paper else {}
+    if experiment.show == "compare":
+        cards["table"] = comparison.card([("now", experiment), *others])
     if experiment.show == "functions":
         cards["equations"] = functions.card(experiment.closure)
-        curves = [data[name] for name in ("flow", "ghost") if name in data]
         limits |= functions.limits(curves, limits["rho"][1])
     return View(data, limits, cards)
 
 
 def _limits(
-    experiment: Stability, result: StabilityResult, data: dict[str, Any]
+    experiment: Stability, result: StabilityResult, data: dict[str, Any], curves: list[Any]
 ) -> dict[str, tuple[float, float]]:
     scales, flow = experiment.scales, data["flow"]
     top = scales.speed(experiment.closure.omega0)
@@ -187,14 +204,17 @@ def _limits(
     edges = np.array([lo for lo, _ in unstable(result.rows) if lo])
     crossings = np.interp(edges, result.flow.rho, flow["between"])
     marked = 1.2 * np.clip([*crossings, *data["at_probe"]["between"]], -20, 20)
-    growths = [data[name] for name in ("growth", "ghost_growth") if name in data]
+    growths = [columns for name, columns in data.items() if name.endswith("growth")]
     continuum, cars = (np.array([each[column] for each in growths]) for column in ("y", "cars"))
     # Cars damp the shortest waves so quickly that any growth would be lost beside that.
     cars = np.fmax(cars, -2 * np.fmax.reduce(np.abs(continuum), axis=None) or -np.inf)
     return {
-        "rho": (0.0, scales.density(experiment.closure.rho_max)),
-        "speed": covering(flow["V"], least=(0, 1.15 * top)),
-        "flux": covering(0, flow["flux"]),
+        "rho": (0.0, max(each["rho"][-1] for each in curves)),
+        "speed": covering(*(each["V"] for each in curves), least=(0, 1.15 * top)),
+        "flux": covering(0, *(each["flux"] for each in curves)),
+        "gap": covering(
+            *(each["mu"].clip(-top / 2, top) for each in curves), least=(-top / 20, top / 20)
+        ),
         "between": covering(np.clip(flow["between"], -1.5, 2), marked, least=(-0.3, 1.2)),
         "mu": covering(*bulk("mu", "mu_c"), least=(-0.2 * top, 0.2 * top)),
         "c": covering(-1.5 * c_size, 1.5 * c_size, least=(-8, 8)),

@@ -12,7 +12,7 @@ from piu_core.experiments.stability.run import RegimeMap
 from piu_core.scales import scale_of
 
 from ...figures import regimes
-from ...figures.spec import Axis, Figure, Handle, Image, Labels, Points, Rule, View
+from ...figures.spec import Axis, Figure, Handle, Image, Labels, Line, Points, Rule, View
 
 
 def figure(experiment: Stability, density: Axis) -> Figure:
@@ -25,6 +25,9 @@ def figure(experiment: Stability, density: Axis) -> Figure:
         Axis(f"{parameter.label} {parameter.symbol}", unit=scale.unit, key="map"),
         (
             Image("map"),
+            *[Line("sign_edges", color="orange", width=2.5, alpha=0.6)]
+            * (experiment.show == "all"),
+            Line("map_edges", color="v", width=2.5),
             Labels("map_labels", color="muted"),
             Rule("here", "y", horizontal=True, color="muted"),
             Points("here", size=12),
@@ -47,6 +50,8 @@ def view(experiment: Stability, chart: RegimeMap) -> View:
             "image": shown, "x": [0.0], "y": [chart.span[0]],
             "dw": [rho_max], "dh": [chart.span[1] - chart.span[0]],
         },
+        "map_edges": {"x": density(chart.edges[0]), "y": scale(chart.edges[1])},
+        "sign_edges": {"x": density(chart.sign_edges[0]), "y": scale(chart.sign_edges[1])},
         "map_labels": _labels(chart, shown, rho_max),
         "here": {"x": [density(experiment.probe)], "y": [chart.value]},
     }  # fmt: skip
