@@ -5,8 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from ..parameters import Declared, Flag, Number
-
-KM_PER_MILE = 1.609344
+from ..scales import KM_PER_MILE
 
 # What one of each unit is in km/h, in vehicles per km, and as a share of the time.
 SPEED_UNITS = {"km/h": 1.0, "mph": KM_PER_MILE, "m/s": 3.6, "ft/s": 1.09728}

@@ -15,7 +15,7 @@ from playwright.sync_api import sync_playwright
 
 from piu_core import Formula, Matteo, Scenario
 from piu_core.experiments import warm_up
-from piu_core.experiments.road import Road
+from piu_core.experiments.road import RoadExperiment
 from piu_core.experiments.stability import Stability
 from piu_lab.models.presets import presets
 
@@ -26,7 +26,7 @@ HERE = Path(__file__).parent
 ROUNDS, OPENINGS = 4, 15
 _TYPED = Scenario(Stability(closure=Formula.like(Matteo()))).to_link()
 _JOINED = "page=riemann&model=equilibrium&closure=kinetic&closure.nu=2"
-_WAVES, _ROAD = presets("waves")["1-phantom-jam"].experiment, Road(playing=False)
+_WAVES, _ROAD = presets("waves")["1-phantom-jam"].experiment, RoadExperiment(playing=False)
 SLIDERS = (
     ("Riemann, γ", "page=riemann", "gamma"),
     ("Stability, γ", "page=stability", "gamma"),

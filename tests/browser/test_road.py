@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from piu_core import Scenario
-from piu_core.experiments.road import Road
+from piu_core.experiments.road import RoadExperiment
 from piu_core.experiments.road.records import as_file, records
 from piu_lab.models.presets import presets
 
@@ -92,7 +92,7 @@ def test_the_page_opens_with_moving_cars_and_fits_a_phone(new_tab):
     first = tab.page.evaluate("piuLab.script.now")
     tab.page.wait_for_function(f"piuLab.script.now > {first + 5}")
     road = linked(tab.press("Pause"))
-    assert isinstance(road, Road) and not road.playing
+    assert isinstance(road, RoadExperiment) and not road.playing
     result = assert_shows(tab, road)
     assert tab.plotted("space", "cursor")["x"][0] == pytest.approx(
         road.cursor * result.piu.times[-1], abs=0.01

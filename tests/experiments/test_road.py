@@ -7,9 +7,9 @@ from scipy.integrate import trapezoid
 from scipy.optimize import brentq
 
 import piu_core as piu
-from piu_core.experiments.road import Road
+from piu_core.experiments.road import RoadExperiment
 from piu_core.experiments.road.fixtures import FIXTURES
-from piu_core.experiments.road.plan import MOST_FEATURES, Plan
+from piu_core.experiments.road.plan import MOST_FEATURES, RoadPlan
 from piu_core.experiments.road.records import equilibrium, records
 from piu_core.models.closures import CLOSURES
 from piu_lab.models.presets import presets
@@ -34,12 +34,12 @@ def preset(number):
 def test_random_roads_survive_links_and_account_for_their_delay():
     rng = np.random.default_rng(16)
     for closure in CLOSURES.values():
-        plan = Plan(lanes=int(rng.integers(1, 4)), fixtures=())
+        plan = RoadPlan(lanes=int(rng.integers(1, 4)), fixtures=())
         for kind in rng.permutation(list(FIXTURES))[:5]:
             plan = plan.with_new(kind)
         plan = plan.replace(**{key: 0.0 for key in plan.values() if key.endswith("_demand")})
         plan = plan.replace(**{key: 300.0 for key in plan.values() if key.endswith("_rush")})
-        experiment = Road(
+        experiment = RoadExperiment(
             closure=closure(), gamma=2.0, road=plan, demand=0.0, rush=1500.0, rush_time=100.0,
             duration=1000.0, cells=80,
         )  # fmt: skip
@@ -54,15 +54,15 @@ def test_random_roads_survive_links_and_account_for_their_delay():
 
 
 def test_features_are_added_and_removed_without_touching_the_others():
-    plan = Plan().with_new("signal").with_new("signal").replace(signal2_red=55.0)
+    plan = RoadPlan().with_new("signal").with_new("signal").replace(signal2_red=55.0)
     assert plan.without("signal1").values()["signal2_red"] == 55
     assert (
         plan.without("signal1").with_new("signal").values()["features"] == "lanes1,signal2,signal1"
     )
-    assert Plan(lanes=1, fixtures=()).with_new("lanes").values()["lanes1_lanes"] == 2
+    assert RoadPlan(lanes=1, fixtures=()).with_new("lanes").values()["lanes1_lanes"] == 2
     while len(plan.fixtures) < MOST_FEATURES:
         plan = plan.with_new("slow" if len(plan.fixtures) % 3 else "offramp")
-    assert Road(road=plan).run().summary
+    assert RoadExperiment(road=plan).run().summary
     with pytest.raises(piu.Refusal, match="at most 12 features"):
         plan.with_new("signal")
 

@@ -15,7 +15,7 @@ from piu_core import Number, Refusal
 from piu_core.experiments.equations import explained
 from piu_core.experiments.with_closure import UNIT_FIELDS
 
-from ..components.board import Board, Verdict
+from ..components.board import Board, Headline
 from ..components.controls import Controls, stock
 from ..components.files import styles
 from ..components.sidebar import Group, Sidebar
@@ -319,7 +319,7 @@ class Page(pn.viewable.Viewer, Generic[E, R]):
         _, layout, view = self._drawn
         faults = [model.problem, *(refused.why for refused in model.refused.values())]
         told = self.told() if result else None
-        verdict = Verdict(
+        verdict = Headline(
             told.summary if told else "", told.notes if told else (),
             [fault for fault in faults if fault], model.notices, model.progress,
             compiling=model.progress is not None and not kernels_ready().is_set(),

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from ...arrays import Array
-from ..units import KM_PER_MILE
+from ...scales import KM_PER_MILE
 
 _FEWEST_ROWS = 5
 _AGREES, _MATCHES, _SCATTERED = 0.12, 0.06, 0.7  # as logarithms

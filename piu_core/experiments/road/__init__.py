@@ -1,6 +1,6 @@
 """A road with bottlenecks, signals and ramps, in real units."""
 
 from .run import RoadResult
-from .settings import Road
+from .settings import RoadExperiment
 
-__all__ = ["Road", "RoadResult"]
+__all__ = ["RoadExperiment", "RoadResult"]

@@ -15,7 +15,7 @@ from ...models.roads import features
 from ...scales import Scales
 from ...solvers.volumes.run import Run
 from .fixtures import Fixture, OnRamp
-from .plan import Plan
+from .plan import RoadPlan
 from .queues import Queues
 
 _AS_BOTTLENECK: dict[type[Fixture], str] = {OnRamp: "merge"}
@@ -52,7 +52,7 @@ class _Neck(NamedTuple):
 
 
 def bottleneck_of(
-    run: Run, plan: Plan, x: Array, queues: Queues, cars: Array, model: PIU, scales: Scales
+    run: Run, plan: RoadPlan, x: Array, queues: Queues, cars: Array, model: PIU, scales: Scales
 ) -> Bottleneck | None:
     """A queue belongs to the furthest feature that it touches. `cars` are those in each cell."""
     necks, owned = _owners(run, plan, x, queues, model)
@@ -86,7 +86,7 @@ def bottleneck_of(
     )  # fmt: skip
 
 
-def holding(run: Run, plan: Plan, x: Array, queues: Queues, model: PIU) -> tuple[str, ...]:
+def holding(run: Run, plan: RoadPlan, x: Array, queues: Queues, model: PIU) -> tuple[str, ...]:
     """The features at which a queue has its head, from the one with the most queue."""
     necks, owned = _owners(run, plan, x, queues, model)
     amounts = np.bincount(owned[owned >= 0], minlength=len(necks))
@@ -96,7 +96,7 @@ def holding(run: Run, plan: Plan, x: Array, queues: Queues, model: PIU) -> tuple
 
 
 def _owners(
-    run: Run, plan: Plan, x: Array, queues: Queues, model: PIU
+    run: Run, plan: RoadPlan, x: Array, queues: Queues, model: PIU
 ) -> tuple[list[_Neck], NDArray[np.intp]]:
     """The necks, and for each frame and cell the one whose queue is there, or −1."""
     necks, owners = _necks(run, plan, x, model), np.full(len(queues.spans) + 1, -1)
@@ -132,7 +132,7 @@ def _lags(
     return bool(rho @ v < _LEAST_OF_EQUILIBRIUM * (rho @ speed_at(run, x[cells], model, rho)))
 
 
-def _necks(run: Run, plan: Plan, x: Array, model: PIU) -> list[_Neck]:
+def _necks(run: Run, plan: RoadPlan, x: Array, model: PIU) -> list[_Neck]:
     """In their order along the road. Of close neighbours only the narrowest counts."""
     found = []
     for name, feature in zip(plan.named, run.road.features, strict=True):

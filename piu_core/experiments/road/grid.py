@@ -5,14 +5,14 @@ from __future__ import annotations
 import math
 
 from .fixtures import Signal
-from .plan import Plan
+from .plan import RoadPlan
 
 MOST_CELLS = 2000
 _LONGEST_CELL = 40.0  # metres
 _CELLS_TO_A_QUEUE = 5
 
 
-def cells_for(plan: Plan, least: int, arriving: float, jam_density: float, most: float) -> int:
+def cells_for(plan: RoadPlan, least: int, arriving: float, jam_density: float, most: float) -> int:
     """The smallest multiple of `least` that shows each zone, and the queue at each red light.
 
     `arriving` is the usual demand in veh/h. It stays within `most`, unless `least` does not.

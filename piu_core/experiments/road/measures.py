@@ -8,12 +8,12 @@ from ...scales import Scales
 from ...solvers.volumes.counting.queueing import Queueing
 from ...solvers.volumes.run import Run
 from .fixtures import Blockage, LaneChange, Signal
-from .plan import Plan
+from .plan import RoadPlan
 
 _HOUR = 3600
 
 
-def curves_at(run: Run, plan: Plan, name: str) -> Queueing:
+def curves_at(run: Run, plan: RoadPlan, name: str) -> Queueing:
     """At a feature, or at the exit for any other name.
 
     A feature's curves leave out the delay at any signal or blockage before it.

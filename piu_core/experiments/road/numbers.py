@@ -6,7 +6,7 @@ from ...scales import Scales
 from ..numbers import SHARE, STOPPED_AT, UNCHECKED, Amount, Definition, Glossary
 from .fixtures import Signal
 from .measures import curves_at, held_back, of_signal, vehicle_hours
-from .plan import Plan
+from .plan import RoadPlan
 from .run import RoadRun
 
 NUMBERS = Glossary(
@@ -97,7 +97,7 @@ NUMBERS = Glossary(
 
 def numbers_of(
     traffic: RoadRun,
-    plan: Plan,
+    plan: RoadPlan,
     capacity: float,
     jam_density: float,
     metric: Scales,
@@ -126,7 +126,7 @@ def numbers_of(
     return measured | NUMBERS(system, **_from_curves(traffic, plan, metric)) | always
 
 
-def _from_curves(traffic: RoadRun, plan: Plan, scales: Scales) -> dict[str, float | None]:
+def _from_curves(traffic: RoadRun, plan: RoadPlan, scales: Scales) -> dict[str, float | None]:
     run, named = traffic.run, plan.named
     signals = sorted((each.at, name) for name, each in named.items() if isinstance(each, Signal))
     values = held_back(curves_at(run, plan, traffic.holding[0]), scales) if traffic.holding else {}

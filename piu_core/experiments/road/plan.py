@@ -24,7 +24,7 @@ _FEATURES = Text("", "Features", "The names of what is on the road, such as sign
 
 
 @dataclass(frozen=True)
-class Plan(Declared):
+class RoadPlan(Declared):
     name = "corridor"
     title = "Corridor"
 
@@ -137,7 +137,7 @@ def _names(text: str) -> list[str]:
 
 @lru_cache(maxsize=256)
 def _declare(names: tuple[str, ...], length: float) -> dict[str, Parameter]:
-    declared = {**declared_by(Plan), "features": _FEATURES}
+    declared = {**declared_by(RoadPlan), "features": _FEATURES}
     for name in names:
         for field, parameter in declared_by(_kind(name)).items():
             declared[f"{name}_{field}"] = along(parameter, length) if field == "at" else parameter

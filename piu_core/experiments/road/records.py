@@ -12,7 +12,7 @@ from ...errors import Refusal
 from ...models.capacity import capacity
 from .bottleneck import speed_at
 from .run import RoadRun
-from .settings import Road
+from .settings import RoadExperiment
 
 _HEADER = "time (s),flow (veh/h/lane),speed ({}),density ({}/lane),occupancy (%),source,remark"
 _SHOCK = 0.1  # of the jam density: so large a change within an interval mixes two states
@@ -36,7 +36,9 @@ class Records(NamedTuple):
     crossed: NDArray[np.bool_]
 
 
-def equilibrium(experiment: Road, traffic: RoadRun, x: float | None = None) -> tuple[Array, Array]:
+def equilibrium(
+    experiment: RoadExperiment, traffic: RoadRun, x: float | None = None
+) -> tuple[Array, Array]:
     """The density and flow of steady traffic in a lane at the detector, or at x."""
     x = experiment.detector if x is None else x
     scales, model = experiment.metric, experiment.relaxing
@@ -45,7 +47,7 @@ def equilibrium(experiment: Road, traffic: RoadRun, x: float | None = None) -> t
     return scales.density(rho), scales.flow(np.append(0.0, flow))
 
 
-def records(experiment: Road, traffic: RoadRun, x: float | None = None) -> Records:
+def records(experiment: RoadExperiment, traffic: RoadRun, x: float | None = None) -> Records:
     """Those of the detector, or of one at x."""
     scales, interval, run = experiment.metric, float(experiment.interval), traffic.run
     if experiment.why_no_records(traffic.times[-1]):
@@ -62,7 +64,7 @@ def records(experiment: Road, traffic: RoadRun, x: float | None = None) -> Recor
     )  # fmt: skip
 
 
-def _lack(experiment: Road, traffic: RoadRun, x: float) -> tuple[float, str]:
+def _lack(experiment: RoadExperiment, traffic: RoadRun, x: float) -> tuple[float, str]:
     """What the unmixed records at x have least of, with its share of what a fit needs."""
     found, peak = records(experiment, traffic, x), capacity(experiment.relaxing)
     scales, clean = experiment.metric, ~found.crossed
@@ -77,7 +79,7 @@ def _lack(experiment: Road, traffic: RoadRun, x: float) -> tuple[float, str]:
     )
 
 
-def advice(experiment: Road, traffic: RoadRun) -> str:
+def advice(experiment: RoadExperiment, traffic: RoadRun) -> str:
     """Why the records cannot show a lane's capacity, and what to do. Empty if they can."""
     if why := experiment.why_no_records(traffic.times[-1]):
         return f"The detector has no records. {why}"
@@ -96,7 +98,7 @@ def advice(experiment: Road, traffic: RoadRun) -> str:
     return f"These records cannot show the capacity: {lack}. {remedy}"
 
 
-def as_file(experiment: Road, traffic: RoadRun) -> str:
+def as_file(experiment: RoadExperiment, traffic: RoadRun) -> str:
     """CSV that Calibrate reads as it is.
 
     An interval without cars has no speed. One that a shock crosses has no one speed or density, so

@@ -17,7 +17,7 @@ from ...solvers.volumes.run import Run
 from ..numbers import BEYOND_REASON
 from ..result import Result
 from .bottleneck import Bottleneck, bottleneck_of, holding
-from .plan import Plan
+from .plan import RoadPlan
 from .queues import Outcome, Queues
 
 _EMPTY = 1e-4  # of the jam density
@@ -82,7 +82,7 @@ class RoadResult(Result):
         return any(incident.fatal for run in runs for incident in run.incidents)
 
 
-def traffic_of(run: Run, plan: Plan, model: PIU, scales: Scales) -> RoadRun:
+def traffic_of(run: Run, plan: RoadPlan, model: PIU, scales: Scales) -> RoadRun:
     assert model.closure is not None
     cell, times = plan.length / run.cells, scales.time(run.times)
     x = (np.arange(run.cells) + 0.5) * cell

@@ -34,7 +34,7 @@ from . import words
 from .fixtures import FLOW, METRES, SECONDS, OffRamp, OnRamp, Rush, Surroundings
 from .grid import cells_for
 from .numbers import numbers_of
-from .plan import Plan, along
+from .plan import RoadPlan, along
 from .run import RoadResult, RoadRun, traffic_of
 
 DETECTOR = "detector"
@@ -47,7 +47,7 @@ _LANE = declared_by(ClosureExperiment)
 
 
 @dataclass(frozen=True)
-class Road(ClosureExperiment[RoadResult]):
+class RoadExperiment(ClosureExperiment[RoadResult]):
     """Its own settings, and its result, are kept in metric units, whichever are on show.
 
     `free_speed` and `jam_density` scale the closure.
@@ -66,7 +66,9 @@ class Road(ClosureExperiment[RoadResult]):
     free_speed: float = _LANE["free_speed"].field(default=90.0)
     jam_density: float = _LANE["jam_density"].field(default=75.0)
     eps: float = EPS.field(default=5.0, unit="s", span=(0.5, 60.0), at_least=0.01, at_most=3600.0)
-    road: Plan = Part(Plan(), "Road", "The road and its features.", kinds={Plan.name: Plan}).field()
+    road: RoadPlan = Part(
+        RoadPlan(), "Road", "The road and its features.", kinds={RoadPlan.name: RoadPlan}
+    ).field()
     demand: float = FLOW.field(
         default=2500.0, label="demand", span=(0.0, 6000.0), step=20.0,
         help="The cars that arrive at the entrance, over all lanes. Any that cannot enter wait.",

@@ -15,7 +15,7 @@ from ...models.roads import features
 from ...solvers.volumes.counting.queueing import Queueing
 from .bottleneck import speed_at
 from .run import RoadRun
-from .settings import Road
+from .settings import RoadExperiment
 
 _DISTINCT = 0.02  # flows that differ by less than this share of the capacity count as one
 
@@ -50,7 +50,7 @@ class Sketch(NamedTuple):
 class _Diagram:
     """The fundamental diagram at one place, in metric units."""
 
-    def __init__(self, experiment: Road, traffic: RoadRun, x: float) -> None:
+    def __init__(self, experiment: RoadExperiment, traffic: RoadRun, x: float) -> None:
         scales, closure, model = experiment.metric, experiment.closure, experiment.relaxing
         rho = np.linspace(0.0, closure.rho_max, 4001)[1:]
         flow = np.nan_to_num(rho * speed_at(traffic.run, x, model, rho))
@@ -72,7 +72,7 @@ class _Diagram:
         return Point(float(np.interp(flow, rising, self.density[branch])), flow)
 
 
-def sketch_of(experiment: Road, traffic: RoadRun, name: str) -> Sketch:
+def sketch_of(experiment: RoadExperiment, traffic: RoadRun, name: str) -> Sketch:
     """For one red of a signal, or else the feature's greatest queue. Empty if it has none."""
     run, plan, scales = traffic.run, experiment.road, experiment.metric
     if name not in traffic.holding or run.stopped:

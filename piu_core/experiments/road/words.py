@@ -13,7 +13,7 @@ from ..equations import Equations
 from ..numbers import BEYOND_REASON, Numbers
 from ..sign_text import steeper
 from .fixtures import Signal
-from .plan import Plan
+from .plan import RoadPlan
 from .run import RoadRun
 
 ROAD_EQUATIONS = Equations(
@@ -31,7 +31,7 @@ ROAD_EQUATIONS = Equations(
 
 
 @contextmanager
-def naming(plan: Plan, features: Sequence[Feature], system: Scales) -> Iterator[None]:
+def naming(plan: RoadPlan, features: Sequence[Feature], system: Scales) -> Iterator[None]:
     """A refusal of the library calls each feature what the page calls it."""
     try:
         yield

@@ -5,9 +5,9 @@ import pytest
 from pytest import approx
 
 import piu_core as piu
-from piu_core.experiments.road import Road
+from piu_core.experiments.road import RoadExperiment
 from piu_core.experiments.road.fixtures import FIXTURES
-from piu_core.experiments.road.plan import Plan
+from piu_core.experiments.road.plan import RoadPlan
 from tests.random_settings import (
     assert_said,
     assert_units_do_not_matter,
@@ -118,14 +118,14 @@ def test_a_peak_that_grows_with_the_cells_leaves_the_queue_unmeasured():
 
 
 def test_a_run_that_stops_has_no_verdict():
-    result = Road(closure=piu.PowerLaw(1.0, 1.2, 1.0), demand=5000.0).run()
+    result = RoadExperiment(closure=piu.PowerLaw(1.0, 1.2, 1.0), demand=5000.0).run()
     assert result.unfinished and result.outcome == "stopped" and "mean_delay" not in result.numbers
     assert_said(result, "stopped_at")
     assert f"t = {result.numbers['stopped_at']}, so the run stopped" in result.notes[0]
 
 
 def town(**plan):
-    road = Plan(lanes=plan.pop("lanes"), length=plan.pop("length"), fixtures=()).replace(**plan)
+    road = RoadPlan(lanes=plan.pop("lanes"), length=plan.pop("length"), fixtures=()).replace(**plan)
     return scenario(TOWN).experiment.replace(road=road)
 
 
@@ -183,7 +183,7 @@ def test_a_rush_at_a_lane_drop_against_queueing_theory(seed):
 
 
 def random_road(random):
-    plan = Plan(
+    plan = RoadPlan(
         lanes=int(random.integers(1, 4)), length=100.0 * random.integers(8, 30), fixtures=()
     )
     for kind in random.choice(list(FIXTURES), random.integers(1, 4)):
@@ -192,7 +192,7 @@ def random_road(random):
         key: value * random.uniform(0.8, 1.1) for key, value in plan.values().items()
         if key.endswith(("_at", "_red", "_green", "_speed", "_factor", "_demand"))
     })  # fmt: skip
-    return Road(
+    return RoadExperiment(
         closure=closure_from(random), gamma=random.uniform(1.3, 3.0), eps=random.uniform(1, 10),
         road=plan, demand=plan.lanes * random.uniform(200, 1500), lwr=True,
         jam_density=random.uniform(70, 140), rush=random.choice([0, 1500.0]), rush_time=100.0,

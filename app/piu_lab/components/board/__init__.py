@@ -1,5 +1,5 @@
 """A result in words and figures."""
 
-from .board import Board, Verdict
+from .board import Board, Headline
 
-__all__ = ["Board", "Verdict"]
+__all__ = ["Board", "Headline"]

@@ -15,7 +15,7 @@ from ..wire import Changes
 
 
 @dataclass(frozen=True)
-class Verdict:
+class Headline:
     """All that is said above the figures. With `faults`, they are marked as out of date."""
 
     summary: str = ""

@@ -2,7 +2,7 @@
 import {element, scripted, unbroken} from "piu_lab/components/dom.js"
 
 /**
- * @typedef {object} Verdict As in board.py.
+ * @typedef {object} Verdict As `Headline` in board.py.
  * @property {string} summary
  * @property {string[]} notes
  * @property {string[]} faults

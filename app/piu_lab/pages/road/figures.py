@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from piu_core.arrays import Array
-from piu_core.experiments.road import Road, RoadResult
+from piu_core.experiments.road import RoadExperiment, RoadResult
 from piu_core.experiments.road.fixtures import Fixture
 from piu_core.experiments.road.measures import curves_at
 from piu_core.experiments.road.records import equilibrium, records
@@ -40,23 +40,23 @@ _LEAST_TILTED = 0.04  # of all cars, either way
 Columns = dict[str, ArrayLike]
 
 
-def layout(experiment: Road) -> Layout:
+def layout(experiment: RoadExperiment) -> Layout:
     return converted_layout(_metric_layout(experiment), experiment.axes)
 
 
-def view(experiment: Road, result: RoadResult) -> View:
+def view(experiment: RoadExperiment, result: RoadResult) -> View:
     drawn = _metric_layout(experiment)
     return converted_view(drawn, metric_view(experiment, result), experiment.axes)
 
 
-def _metric_layout(experiment: Road) -> Layout:
+def _metric_layout(experiment: RoadExperiment) -> Layout:
     bottom, figures = plots(experiment)
     areas = ("road " * 12, "player " * 12, bottom, "measures " * 12)
     cards = Card("road", ""), Card("player", "")
     return Layout(areas, (0.64, 0.125, 1, 0.17), (*cards, *figures, Card("measures", "")))
 
 
-def plots(experiment: Road) -> tuple[str, tuple[Figure, ...]]:
+def plots(experiment: RoadExperiment) -> tuple[str, tuple[Figure, ...]]:
     """A row of twelve columns, and its figures."""
     both = len(experiment.models) > 1
     marks = (
@@ -105,7 +105,7 @@ def plots(experiment: Road) -> tuple[str, tuple[Figure, ...]]:
     return "".join(f"{figure.name} " * 3 for figure in figures), figures
 
 
-def metric_view(experiment: Road, result: RoadResult) -> View:
+def metric_view(experiment: RoadExperiment, result: RoadResult) -> View:
     """The sources "cars" and "waiting", and `extra`, are for the script, and stay metric."""
     main, plan = result.main, experiment.road
     times, frame = main.times, frame_of(experiment, result)
@@ -171,20 +171,20 @@ def metric_view(experiment: Road, result: RoadResult) -> View:
     return View(data, limits, {"measures": textbook.card(experiment, main)}, extra)
 
 
-def _feature(experiment: Road) -> str:
+def _feature(experiment: RoadExperiment) -> str:
     """The name of the one at which the cars are counted. Empty for the exit."""
     at_feature = experiment.counted_at == "feature" and experiment.chosen in experiment.road.named
     return experiment.chosen * at_feature
 
 
-def _usual_demand(experiment: Road) -> float:
+def _usual_demand(experiment: RoadExperiment) -> float:
     name = _feature(experiment)
     return (
         experiment.usual_flow(experiment.road.named[name].at) if name else experiment.usual_demand
     )
 
 
-def _counts(experiment: Road, traffic: RoadRun) -> tuple[Array, Array]:
+def _counts(experiment: RoadExperiment, traffic: RoadRun) -> tuple[Array, Array]:
     """In each frame, the cars that have passed and those that would have without delay."""
     if not _feature(experiment):
         return traffic.left, traffic.undelayed
@@ -198,7 +198,7 @@ def _counts(experiment: Road, traffic: RoadRun) -> tuple[Array, Array]:
     return cars(passed), cars(due)
 
 
-def _equilibria(experiment: Road, traffic: RoadRun, of_approach: bool) -> Columns:
+def _equilibria(experiment: RoadExperiment, traffic: RoadRun, of_approach: bool) -> Columns:
     """The diagram at the detector, and that before the selected feature if a zone changes it."""
     curves = np.array(equilibrium(experiment, traffic))
     if of_approach:
@@ -214,11 +214,11 @@ def item(name: str, fixture: Fixture) -> dict[str, object]:
     return {**fixture.values(), "name": name, "kind": fixture.name, "end": fixture.end}
 
 
-def frame_of(experiment: Road, result: RoadResult) -> int:
+def frame_of(experiment: RoadExperiment, result: RoadResult) -> int:
     return round(experiment.cursor * (result.main.times.size - 1))
 
 
-def red_phases(experiment: Road, traffic: RoadRun) -> dict[str, Array]:
+def red_phases(experiment: RoadExperiment, traffic: RoadRun) -> dict[str, Array]:
     """For each signal by name, when each red begins and ends."""
     run = traffic.run
     return {
@@ -237,7 +237,7 @@ def _image(traffic: RoadRun, length: float) -> Columns:
     }  # fmt: skip
 
 
-def _no_records(experiment: Road, result: RoadResult) -> Columns:
+def _no_records(experiment: RoadExperiment, result: RoadResult) -> Columns:
     said = [why] if (why := experiment.why_no_records(result.main.times[-1])) else []
     x, y = experiment.jam_density / 2, result.capacity / 4
     return {"x": [x] * len(said), "y": [y] * len(said), "text": said}
@@ -251,7 +251,7 @@ def _paths(traffic: RoadRun) -> Columns:
     return {"x": x[kept].astype(np.float32), "y": t[kept].astype(np.float32)}
 
 
-def _red_lines(experiment: Road, red: dict[str, Array]) -> Columns:
+def _red_lines(experiment: RoadExperiment, red: dict[str, Array]) -> Columns:
     named = experiment.road.named
     points = [(named[name].at, t) for name in red for phase in red[name] for t in (*phase, np.nan)]
     x, y = np.reshape(points, (-1, 2)).T

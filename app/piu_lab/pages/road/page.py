@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from piu_core import Refusal
-from piu_core.experiments.road import Road, RoadResult, records
+from piu_core.experiments.road import RoadExperiment, RoadResult, records
 from piu_core.experiments.road.fixtures import FIXTURES, SECONDS, Signal
 from piu_core.experiments.road.settings import DETECTOR
 from piu_core.parameters import Choice
@@ -19,8 +19,8 @@ _KINDS = {name: kind.title for name, kind in FIXTURES.items()}
 _KIND = Choice("signal", "kind", "What to add to the road.", options=_KINDS)
 
 
-class RoadPage(Page[Road, RoadResult]):
-    kind = Road
+class RoadPage(Page[RoadExperiment, RoadResult]):
+    kind = RoadExperiment
     layout = staticmethod(figures.layout)
     view = staticmethod(figures.view)
     for_paper = staticmethod(still.for_paper)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from piu_core.experiments.road import Road, RoadResult
+from piu_core.experiments.road import RoadExperiment, RoadResult
 
 from ...figures.converting import converted_layout, converted_view
 from ...figures.spec import Area, Axis, Figure, Labels, Layout, Line, Points, Rule, View
@@ -13,7 +13,7 @@ from . import figures
 _SOON = 1e-3  # seconds: at the very moment of a switch, a light has its new colour
 
 
-def for_paper(experiment: Road, result: RoadResult) -> tuple[Layout, View]:
+def for_paper(experiment: RoadExperiment, result: RoadResult) -> tuple[Layout, View]:
     view, frame = figures.metric_view(experiment, result), figures.frame_of(experiment, result)
     main, plan, every = result.main, experiment.road, result.main.cars.every
     now, along = main.times[frame], np.linspace(0.0, plan.length, 601)

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from piu_core.experiments.road import Road
+from piu_core.experiments.road import RoadExperiment
 from piu_core.experiments.road.measures import curves_at, held_back, of_signal, vehicle_hours
 from piu_core.experiments.road.numbers import NUMBERS
 from piu_core.experiments.road.records import advice, records
@@ -34,7 +34,7 @@ IN_SPACE: tuple[Layer, ...] = (
 )
 
 
-def drawn(experiment: Road, sketch: Sketch) -> dict[str, Columns]:
+def drawn(experiment: RoadExperiment, sketch: Sketch) -> dict[str, Columns]:
     """The sources of `IN_DIAGRAM` and `IN_SPACE`."""
     states, fronts, gap = sketch.states, sketch.fronts, (np.nan, np.nan)
     shocks = (front.between for front in fronts if front.is_shock)
@@ -53,7 +53,7 @@ def drawn(experiment: Road, sketch: Sketch) -> dict[str, Columns]:
     }
 
 
-def _label_place(experiment: Road, front: Front, later: int) -> tuple[float, float]:
+def _label_place(experiment: RoadExperiment, front: Front, later: int) -> tuple[float, float]:
     """Upstream of the queue if there is room. Else below the first front, or above the second."""
     length, duration, side = experiment.road.length, experiment.duration, 1 if later else -1
     x, t = min(front.x) - _HALF_LABEL * length, float(np.mean(front.t)) + 0.04 * side * duration
@@ -67,7 +67,7 @@ def _columns(points: Sequence[tuple[float, float]]) -> Columns:
     return dict(zip("xy", np.reshape(np.array(points, float), (-1, 2)).T, strict=True))
 
 
-def card(experiment: Road, traffic: RoadRun) -> list[Block]:
+def card(experiment: RoadExperiment, traffic: RoadRun) -> list[Block]:
     """The measures at the selected feature, or what the detector's records are good for."""
     name, plan, scales = experiment.chosen, experiment.road, experiment.metric
     if name not in plan.named:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from piu_core.experiments.stability import Stability
-from piu_core.experiments.stability.maps import OnsetMap, centres
+from piu_core.experiments.stability.maps import OnsetMap
 
 from ...figures.spec import Axis, Figure, Handle, Image, Labels, Line, Points, View
 
