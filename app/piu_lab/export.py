@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from piu_core.experiments import Experiment, Result
 
-from .figures.files import Sheet, as_file
+from .figures.files import as_file
+from .figures.sheet import Sheet
 from .pages import PAGES
 
 

@@ -23,7 +23,7 @@ from matplotlib.patches import Patch
 from matplotlib.transforms import Bbox
 
 from .elements import MARKERS, POINTS_PER_PIXEL, allow_hatches, area_on_paper, has_data, overlay
-from .files import Sheet
+from .sheet import Sheet
 from .spec import Area, Block, Figure, Layer, Layout, Math, Points, Table, View
 from .theme import colors, ramp
 

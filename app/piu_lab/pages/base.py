@@ -19,7 +19,8 @@ from ..components.board import Board, Headline
 from ..components.controls import Controls, stock
 from ..components.files import styles
 from ..components.sidebar import Group, Sidebar
-from ..figures.files import Sheet, drawn
+from ..figures.files import drawn
+from ..figures.sheet import Sheet
 from ..figures.spec import Block, Layout, Math, Paragraph, Table, View
 from ..models.background import kernels_ready
 from ..models.editing import E

@@ -7,7 +7,7 @@ from functools import partial
 
 from piu_core.scenario import LARGEST_FILE, Scenario
 
-from ..figures.files import WIDTH
+from ..figures.sheet import WIDTH
 from ..pages import Page
 from .browser import Browser
 

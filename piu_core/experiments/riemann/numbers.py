@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ...analysis.riemann.solution import RiemannSolution
 from ...scales import Scales
-from ..numbers import SHARE, Amount, Definition, Glossary, numbered
+from ..numbers import SHARE, STOPPED_AT, Amount, Definition, Glossary, numbered
 from .overlay import Overlay
 
 ROUNDING = 1e-14
@@ -31,6 +31,7 @@ NUMBERS = Glossary(
     l1_error=Definition(
         "cars", "L1 error", "The area between the scheme's density and the exact one.", digits=2
     ),
+    stopped_at=STOPPED_AT,
 )  # fmt: skip
 
 

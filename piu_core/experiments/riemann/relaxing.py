@@ -125,15 +125,16 @@ class RelaxingJump:
         v = np.where(rho > 0, run.image("v", X), np.nan)
         frozen, settled = self.exact()
         share = _share_adapted(rho[-1], run.t_end, frozen, settled)
-        nearer = frozen if settled is None or (share is not None and share < 0.5) else settled
         swings = [_swing(speeds) for speeds in v[:, np.abs(X) < REACH]]
         rows = list(remembered_table(closure, model.gamma))
         met = any(lo < rho.max() and hi > rho.min() for lo, hi in unstable(rows))
         grown = met and max(swings) > max(_WAVES * closure.omega0, 2 * swings[0])
-        numbers = (numbers_of(nearer, None, scales) if nearer else {}) | NUMBERS(
-            scales, speed_swing=max(swings) if grown else None, adapted=None if grown else share
-        )
-        summary, outcome = _summary(nearer, numbers, grown, None if run.stopped else share)
+        near = None if grown or run.stopped else _near(share, frozen, settled)
+        numbers = (numbers_of(near, None, scales) if near else {}) | NUMBERS(
+            scales, speed_swing=max(swings) if grown else None, adapted=None if grown else share,
+            stopped_at=run.t_end if run.stopped else None,
+        )  # fmt: skip
+        summary, outcome = _summary(near, numbers), "stop-and-go" if grown else "calm"
         notes = (
             *(incident.worded(scales) for incident in run.incidents),
             *self._notes(rows, grown, scales),
@@ -211,19 +212,26 @@ def _swing(v: Array) -> float:
     return float(min(fall.max(initial=0), rise.max(initial=0)))
 
 
-def _summary(
-    nearer: RiemannSolution | None, numbers: Numbers, grown: bool, share: float | None
-) -> tuple[str, str]:
-    if grown:
-        swing = numbers["speed_swing"]
-        return f"Stop-and-go waves appear, in which the speed swings by {swing}.", "stop-and-go"
-    if nearer is not None and (not nearer.waves or (share or 0) > 1 - _NEAR):
-        return words.summary(nearer, numbers), "calm"
-    if nearer is None or share is None:
-        return "No stop-and-go waves appear.", "calm"
-    if share < _NEAR:
-        return f"Drivers have barely adapted. {words.summary(nearer, numbers)}", "calm"
-    return "Drivers are still adapting: traffic lies between frozen and equilibrium waves.", "calm"
+def _near(
+    share: float | None, frozen: RiemannSolution | None, settled: RiemannSolution | None
+) -> RiemannSolution | None:
+    """The exact solution that describes the run, if one does."""
+    if share is None or _NEAR <= share <= 1 - _NEAR:
+        return None
+    return frozen if share < _NEAR else settled
+
+
+def _summary(near: RiemannSolution | None, numbers: Numbers) -> str:
+    if swing := numbers.get("speed_swing"):
+        return f"Stop-and-go waves appear, in which the speed swings by {swing}."
+    if stop := numbers.get("stopped_at"):
+        return f"The run stops early, at t = {stop}."
+    if near is not None:
+        barely = "Drivers have barely adapted. " * isinstance(near.model, PIU)
+        return barely + words.summary(near, numbers)
+    if "adapted" in numbers:
+        return "Drivers are still adapting: traffic lies between frozen and equilibrium waves."
+    return "No stop-and-go waves appear."
 
 
 def _car_paths(times: Array, rho: Array, v: Array, mass: float) -> CarPaths:

@@ -8,7 +8,8 @@ import pytest
 
 from piu_lab.figures import screen
 from piu_lab.figures.elements import for_notebook
-from piu_lab.figures.files import Sheet, as_file
+from piu_lab.figures.files import as_file
+from piu_lab.figures.sheet import Sheet
 from piu_lab.figures.spec import Area, Axis, Figure, Layout, Rule, View
 
 X = np.linspace(0, 1, 11)
