@@ -34,7 +34,7 @@ UNITS = Choice(
 _NO_JAM_DENSITY = (
     "The density ρ_max that the closure is scaled by. It is no jam density, since V is not 0 there."
 )
-NO_GAMMA = "This closure fixes the pressure P, so there is no γ."
+NO_GAMMA = "This closure fixes P, so there is no γ."
 _BEYOND_ANY_ROAD = 3  # times the jam density or the free speed
 
 

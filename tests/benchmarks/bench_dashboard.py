@@ -26,6 +26,7 @@ HERE = Path(__file__).parent
 ROUNDS, OPENINGS = 4, 15
 _TYPED = Scenario(Stability(closure=Formula.like(Matteo()))).to_link()
 _JOINED = "page=riemann&model=equilibrium&closure=kinetic&closure.nu=2"
+_RELAXING = presets("riemann")["0-all-of-piu"].to_link()
 _WAVES, _ROAD = presets("waves")["1-phantom-jam"].experiment, RoadExperiment(playing=False)
 SLIDERS = (
     ("Riemann, γ", "page=riemann", "gamma"),
@@ -33,6 +34,7 @@ SLIDERS = (
     ("Stability, α", "page=stability", "closure.alpha"),
     ("The same, with MATTEO typed", _TYPED, "closure.alpha"),
     ("Riemann, shock joined to a fan, ν", _JOINED, "closure.nu"),
+    ("Riemann with relaxation, γ", _RELAXING, "gamma"),
     ("Waves, γ", Scenario(_WAVES).to_link(), "gamma"),
     ("Road, γ", Scenario(_ROAD).to_link(), "gamma"),
 )

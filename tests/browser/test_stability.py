@@ -69,7 +69,9 @@ def test_a_closure_is_found_for_a_capacity_and_a_range_of_jams(tab):
     for key, value in {"capacity": 2100, "unstable_from": 30, "unstable_to": 80}.items():
         tab.type(f"target_{key}", value)
     tab.page.get_by_text("No fit meets the targets").wait_for()
-    tab.press("Try the unstable band").page.get_by_text("meets the targets with").wait_for()
+    # Real cars who react this quickly do not jam in such light traffic, even with r₁ = 0.
+    tab.press("Try the unstable band").page.get_by_text("misses “jams from” by 0.4").wait_for()
+    tab.type("eps", 10).page.get_by_text("meets the targets with").wait_for()
     tab.press("Take the fit").page.get_by_text("jams from 30 to 80 veh/km").wait_for()
     assert tab.shown.locator("[data-panel=table] tr").nth(3).inner_text().startswith("MATTEO")
 

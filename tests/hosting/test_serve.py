@@ -92,7 +92,7 @@ def test_installed_outside_the_checkout_it_serves_all_its_assets(browser, tmp_pa
     with Server(command=command, cwd=tmp_path, env=env) as server:
         assert str(site) in psutil.Process(server.process.pid).cmdline()[-1]
         tab = Tab(browser, server.url).open("page=riemann").preset("2-figure-1ii")
-        assert "shock at speed 0.0117" in tab.verdict
+        assert "a shock at 0.0117" in tab.verdict
         tab.menu("Lessons", "Why do jams travel backward?")
         tab.page.locator("#lesson .predict").wait_for()
         assert tab.faults == []
