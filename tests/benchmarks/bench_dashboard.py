@@ -66,6 +66,8 @@ def slider_times(browser, servers, link, key):
     tabs = {server: opened(browser, server, link) for server in servers}
     for server, tab in tabs.items():
         tab.page.wait_for_function(_FIRST_PLOT if server.stock else _SETTLED, timeout=PATIENCE_MS)
+        if server.has_widgets and not server.stock:
+            tab.control(key)  # which unfolds its group
         tab.page.wait_for_timeout(1500)
         tab.page.add_script_tag(path=HERE / "slider_to_paint.js")
     centre, found = Scenario.from_link(link).settings[key], defaultdict(list)
