@@ -63,6 +63,14 @@ class Varied(NamedTuple):
     parameter: Number
     value: float
 
+    @classmethod
+    def of(cls, key: str, parameter: Number, closure: Closure, gamma: float) -> Varied:
+        """The setting "gamma" or "closure.<name>", at its present value."""
+        if key == "gamma":
+            return cls(key, "γ", parameter, gamma)
+        name = key.removeprefix("closure.")
+        return cls(key, name, parameter, closure.values()[name])
+
     @property
     def span(self) -> Span:
         start, end = self.parameter.span

@@ -29,7 +29,7 @@ from ..result import Result
 from ..sign_text import closure_notes
 from . import words
 from .jams import Jam, jams_at, regions_of
-from .maps import OnsetMap, Span, centres, margins, zero_lines
+from .maps import OnsetMap, Span, Varied, centres, margins, zero_lines
 from .numbers import numbers_of
 from .probing import Measured, Probed
 
@@ -55,9 +55,8 @@ class RegimeMap:
     @classmethod
     def over(cls, key: str, parameter: Number, probed: Probed) -> RegimeMap:
         closure, gamma = probed.closure, probed.gamma
-        name = key.removeprefix("closure.") if key != "gamma" else "γ"
-        value = gamma if key == "gamma" else closure.values()[name]
-        span = min(parameter.span[0], value), max(parameter.span[1], value)
+        varied = Varied.of(key, parameter, closure, gamma)
+        name, value, span = varied.name, varied.value, varied.span
         # The map does not depend on the value that it varies, so dragging that one is free.
         if key == "gamma":
             gamma = POSITIVE_GAMMA.default
@@ -69,7 +68,7 @@ class RegimeMap:
     @classmethod
     def over_free_speed(cls, parameter: Number, value: float, probed: Probed) -> RegimeMap:
         """With ε the same in seconds, faster cars get less damping from the same gaps."""
-        span = min(parameter.span[0], value), max(parameter.span[1], value)
+        span = Varied("free_speed", "omega0", parameter, value).span
         slack = float(f"{probed.slack * value:.12g}")  # at a free speed of 1
         maps = _maps_over_free_speed(probed.closure, probed.gamma, span, slack)
         return cls("free_speed", parameter, value, span, *maps)

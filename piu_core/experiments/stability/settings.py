@@ -22,6 +22,7 @@ from .maps import OnsetMap, Varied
 from .pins import LABEL, MOST_PINS, PINS, Pin, as_text, pins_in, unused_label
 from .probing import WAVELENGTHS, Probed
 from .run import RegimeMap, StabilityResult, examine
+from .script import lines_for_cars, lines_for_jams, lines_for_targets
 
 # The views in which a field has an effect, unless that is all of them.
 _SHOWN_IN = {
@@ -134,17 +135,8 @@ class Stability(ClosureExperiment[StabilityResult]):
     @property
     def plane(self) -> tuple[Varied, Varied]:
         """The two settings of the map over parameters, across and up."""
-        values = {
-            "gamma": self.gamma,
-            **{f"closure.{k}": v for k, v in self.closure.values().items()},
-        }
         across, up = (
-            Varied(
-                key,
-                "γ" if key == "gamma" else key.partition(".")[2],
-                self.mappable[key],
-                values[key],
-            )
+            Varied.of(key, self.mappable[key], self.closure, self.gamma)
             for key in (self.offered(field)[1] for field in ("map_across", "map_over"))
         )
         return across, up
@@ -258,44 +250,7 @@ class Stability(ClosureExperiment[StabilityResult]):
             f"wavelengths = np.geomspace({WAVELENGTHS[0]}, {WAVELENGTHS[-1]}, {WAVELENGTHS.size})",
             "growth = closure.at(probe, gamma).growth_rate(2 * np.pi / wavelengths, eps)",
             f'print(f"largest growth rate of the continuum: {show("rate", "growth.max()")}")',
-            *(_script_for_targets(self.wanted, self.probed.slack) if self.wanted else ()),
-            *(_script_for_cars(show) if self.real_cars else ()),
-            *(_script_for_jams(show, self.jam_length) if self.uses("jam_length") else ()),
+            *(lines_for_targets(self.wanted, self.probed.slack) if self.wanted else ()),
+            *(lines_for_cars(show) if self.real_cars else ()),
+            *(lines_for_jams(show, self.jam_length) if self.uses("jam_length") else ()),
         )
-
-
-def _script_for_targets(wanted: dict[str, float], slack: float) -> tuple[str, ...]:
-    return (
-        "",
-        f"fit = piu.fit_targets(closure, gamma, slack={slack!r}, **{wanted!r})",
-        'print(fit.closure, "misses", list(fit.missed) or "no target")',
-    )
-
-
-def _script_for_cars(show: Printer) -> tuple[str, ...]:
-    return (
-        "",
-        "fine = closure.at(np.linspace(0, closure.rho_max, 200_001)[1:], gamma)",
-        f"headway = 1 / ({show.factor('cars')} * fine.rho)",
-        "grows = (fine.q < 0) | (fine.mu > headway / (2 * eps))",
-        "edges = np.flatnonzero(np.diff(grows, prepend=False, append=False))",
-        "for lo, hi in fine.rho[edges.clip(max=grows.size - 1)].reshape(-1, 2):",
-        f'    print(f"real cars jam from {show("density", "lo")} to {show("density", "hi")}")',
-        f"stable = piu.string_stable(model, probe, 1 / ({show.factor('cars')} * probe))",
-        'print("real cars are stable at the probe density:", stable)',
-    )
-
-
-def _script_for_jams(show: Printer, length: float) -> tuple[str, ...]:
-    lo, hi = (show("density", edge) for edge in ("jam.rho_min", "jam.rho_max"))
-    return (
-        "",
-        "regions = piu.jam_regions(model)",
-        "try:",
-        f"    jams = [piu.travelling_jam(model, probe, {length!r})]",
-        "except piu.NoSingleJam as none_or_several:",
-        "    jams = none_or_several.jams",
-        "for jam in jams:",
-        f'    print(f"a jam travels at {show("speed", "jam.speed")}")',
-        f'    print(f"its density runs from {lo} to {hi}")',
-    )
